@@ -9,13 +9,30 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+SCREEN = 1500  # the most characters in a message
+LISTED = 24  # the most names in a list
+
+
+def abridged(text: str, limit: int = SCREEN) -> str:
+    """`text` without its middle if it is too long. A message ends with its remedy, which stays."""
+    if len(text) <= limit:
+        return text
+    return f"{text[: limit // 2]} ... {text[-(limit // 2) :]}"
+
 
 class AltError(Exception):
     """The base class of every error that altlib raises on purpose."""
 
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(abridged(a) if isinstance(a, str) else a for a in args))
+
 
 class DataError(AltError, ValueError):
     """An input cannot be used. The message names the value and the remedy."""
+
+
+class KindError(DataError, TypeError):
+    """An input is the wrong kind of object, where a caller may also be catching TypeError."""
 
 
 class NotIdentifiableError(AltError):
@@ -35,12 +52,14 @@ def warn(message: str) -> None:
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("altlib."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, AltWarning, stacklevel=depth)
+    warnings.warn(abridged(message), AltWarning, stacklevel=depth)
 
 
 def listing(names: Iterable[object]) -> str:
     """Names for a sentence: 'a', 'b' and 'c'."""
     quoted = [repr(name) for name in names] or ["none"]
+    if len(quoted) > LISTED:
+        quoted[LISTED - 1 :] = [f"{len(quoted) - LISTED + 1} more"]
     return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
 
 
@@ -66,11 +85,11 @@ _RANGES: dict[str, tuple[Callable[[Any], Any], str]] = {
 
 
 def numbers(value: Any, what: str, allowed: str = "finite") -> NDArray[np.float64]:
-    """`value` as an array of floats, or a DataError that names the first one out of range."""
+    """A copy of `value` as floats, or a DataError that names the first one out of range."""
     test, wanted = _RANGES[allowed]
     try:
-        array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+        array = np.array(value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
         raise DataError(f"{what} is {value!r}. Give {wanted}.") from None
     good = test(array)
     if not good.all():

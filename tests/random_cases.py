@@ -7,14 +7,17 @@ from tests.cases import DISTRIBUTIONS, RELATIONS
 
 
 def random_stress(rng, span):
-    """A stress between 30 and 90 that changes over about `span`."""
+    """A stress between 30 and 90, or resting at 0 for a while, that changes over about `span`."""
     levels, times = rng.uniform(30, 90, 4), np.cumsum(rng.uniform(0.1, 0.5, 3)) * span
     return [
         levels[0],
         alt.Profile.steps(np.sort(levels[:3]), times[:2]),
         alt.Profile.ramp(levels[0] / span, start=rng.choice([0, 30])),
         alt.Profile.through(zip([0, *times], levels, strict=True)),
-    ][rng.integers(4)]
+        alt.Profile.through(
+            zip([0, *times[[0, 1, 1, 2]]], [levels[0], 0, 0, *levels[1:3]], strict=True)
+        ),
+    ][rng.choice(5, p=[0.3, 0.2, 0.2, 0.2, 0.1])]
 
 
 def random_case(seed):

@@ -20,7 +20,15 @@ CASES = {
     "'hour'.*Did you mean 'hours'": lambda: alt.read_data(DATA.to_frame(), time="hour"),
     "'s' is 0.*positive stress.*LogLinear": lambda: alt.fit(POWER, table(time=[1, 2], s=[0, 3])),
     "'s' is -4.*positive": lambda: life().cdf(1, alt.Profile.through([(0, 5), (2, -4), (3, 1)])),
-    "'s' is 0.*positive": lambda: life().cdf(1, alt.Profile.steps([0, 5], [2])),
+    "time 1 while the stress 's' is 0": lambda: alt.loglik(
+        life(), table(time=[1, 3]), alt.Profile.steps([0, 5], [2])
+    ),
+    "time 4 while the stress 's' is 0": lambda: alt.loglik(
+        life(), table(lower=[1, 3], upper=[3, 4]), alt.Profile.steps([5, 0, 5], [2, 6])
+    ),
+    "time 2 while the stress 's' is 0": lambda: alt.loglik(
+        life(), table(time=[1, 2]), alt.Profile.through([(0, 5), (2, 0), (3, 5)])
+    ),
     "'s' is -1.*positive": lambda: alt.information(life(), alt.Plan([alt.Group(-1)], 5)),
     "'s' is missing.*Give a number": lambda: alt.fit(POWER, table(time=[1, 2], s=[3, np.nan])),
     "-300 C.*absolute zero.*unit": lambda: BOND.quantile(0.1, -300),

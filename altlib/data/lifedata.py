@@ -198,11 +198,14 @@ class LifeData:
         time = np.where(failed, self.upper, self.lower)[None]
         count = self.count[None].astype(float)
         found = [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds]
-        return [
+        blocks = [
             Block(kind, schedule, history, time, count, self.lower[None], c).columns(rows)
             for kind, rows, c in found
             if len(rows)
         ]
+        for block in blocks:
+            block.check_possible()
+        return blocks
 
 
 def check_data(data: object) -> None:

@@ -4,12 +4,14 @@ The cut depends only on the problem, and each batch has its own seed, so the res
 for any number of workers. Only a few batches are in flight at once, so memory stays bounded.
 """
 
+import pickle
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
+import cloudpickle
 import numpy as np
 from tqdm import tqdm
 
@@ -36,6 +38,7 @@ def run_batches(
     if executor is not None and not hasattr(executor, "submit"):
         raise DataError(f"The executor is {executor!r}. Give a concurrent.futures executor.")
     root = generator(rng).integers(2**63, size=2).tolist()
+    portable = _Portable(work)
     waiting: deque[tuple[int, Future[T]]] = deque()
     with _bar(replicates, progress) as bar:
         try:
@@ -45,7 +48,7 @@ def run_batches(
                     yield work(count, stream)
                     bar.update(count)
                     continue
-                waiting.append((count, executor.submit(work, count, stream)))
+                waiting.append((count, executor.submit(portable, count, stream)))
                 while len(waiting) > (IN_FLIGHT if done + count < replicates else 0):
                     finished, future = waiting.popleft()
                     yield future.result()
@@ -53,6 +56,25 @@ def run_batches(
         finally:
             for _, future in waiting:
                 future.cancel()
+
+
+class _Portable(Generic[T]):
+    """Work that reaches another process even if it holds a lambda, or a notebook's function."""
+
+    def __init__(self, work: Callable[[int, np.random.Generator], T]) -> None:
+        self.work = work
+
+    def __call__(self, count: int, rng: np.random.Generator) -> T:
+        return self.work(count, rng)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        try:
+            return cloudpickle.loads, (cloudpickle.dumps(self.work),)
+        except (pickle.PicklingError, TypeError) as error:
+            raise DataError(
+                f"A prior or an estimator cannot be sent to another process: {error}. "
+                "Keep open files and locks out of it, or leave out executor=."
+            ) from None
 
 
 def _bar(total: int, wanted: bool) -> Any:

@@ -15,12 +15,18 @@ from altlib.model.observations import Block
 from altlib.model.parallel import Parallel
 
 
-def no_failures(data: LifeData, model: Model) -> NotIdentifiableError:
+def no_failures(data: LifeData, model: Model, fixed: Mapping[str, float]) -> NotIdentifiableError:
     if not len(data):
         return NotIdentifiableError("The data have no rows. Check how the rows were selected.")
+    free = [name for name in model.parameters if name not in fixed]
+    if not free:
+        return NotIdentifiableError(
+            "Every parameter is fixed and no unit failed, so there is nothing to fit. "
+            "For the likelihood alone, use loglik(model.at(...), data)."
+        )
     return NotIdentifiableError(
         f"None of the {data.n} units failed, so the data only bound life from below and cannot "
-        f"estimate {listing(model.parameters)}. Test for longer or at a higher stress, and check "
+        f"estimate {listing(free)}. Test for longer or at a higher stress, and check "
         "that the column of failures was read the right way round."
     )
 

@@ -262,7 +262,7 @@ class _Check:
             self.rows[group.label] |= {name: alone.params[name] for name in free}
         groups = [group for group in self.groups if group.label in own]
         if len(groups) < 2:
-            raise _Untestable("it takes two levels with enough failures for a shape of their own")
+            raise _Untestable("it takes two levels whose failure times can each fix a shape")
         common = self._one_shape(groups).loglik
         statistic, parts = _ratio(sum(own.values()), common), {}
         for group in groups:
@@ -270,8 +270,14 @@ class _Check:
             parts[group.label] = _ratio(own[group.label] + rest.loglik, common)
             self.rows[group.label]["shape p-value"] = _p_value(parts[group.label], len(free))
         self.tested += groups
-        if left := [group for group in self.groups if group.label not in own]:
-            self.notes.append(f"Left out of the shape test, for too few failures: {_labels(left)}.")
+        left: dict[str, list[Level]] = {}
+        for group in (group for group in self.groups if group.label not in own):
+            few = self.rows[group.label]["failures"] < 2 + len(free)
+            reason = "for too few failures" if few else "since the failures share too few times"
+            left.setdefault(reason, []).append(group)
+        self.notes += [
+            f"Left out of the shape test, {why}: {_labels(g)}." for why, g in left.items()
+        ]
         return statistic, (len(groups) - 1) * len(free), parts
 
     def _subset(self, groups: Sequence[Level], freed: Level | None = None) -> LifeData:

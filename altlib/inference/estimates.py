@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from altlib.data.lifedata import as_text
-from altlib.errors import DataError, number
+from altlib.errors import DataError, abridged, number
 from altlib.model import quantities
 from altlib.model.jet import Array
 from altlib.model.model import Model
 from altlib.model.profiles import Stress
+
+_SHOWN: dict[str, Any] = {"float_format": "{:.5g}".format, "max_rows": 40}
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +37,7 @@ class Estimate:
     def __repr__(self) -> str:
         if np.ndim(self.value):
             columns = {n: np.ravel(getattr(self, n)) for n in ("value", "se", "lower", "upper")}
-            table = pd.DataFrame(columns).to_string(float_format="{:.5g}".format)
+            table = pd.DataFrame(columns).to_string(**_SHOWN)
             return f"{100 * self.level:g}% intervals, {self.method}\n{table}"
         return (
             f"{self.value:.5g} (se {self.se:.4g}); {100 * self.level:g}% interval "
@@ -115,9 +117,9 @@ class Displayed(ABC):
 
     def __repr__(self) -> str:
         lines, table = self._display()
-        return "\n".join([*lines, table.to_string(float_format="{:.5g}".format)])
+        return "\n".join([*map(abridged, lines), table.to_string(**_SHOWN)])
 
     def _repr_html_(self) -> str:
         lines, table = self._display()
-        heading = "<br>".join(html.escape(line) for line in lines)
-        return as_text(f"<p>{heading}</p>{table.to_html(float_format='{:.5g}'.format)}")
+        heading = "<br>".join(html.escape(abridged(line)) for line in lines)
+        return as_text(f"<p>{heading}</p>{table.to_html(**_SHOWN)}")

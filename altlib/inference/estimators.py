@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import KW_ONLY, dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
@@ -102,6 +103,11 @@ class Estimator(ABC):
         return True
 
 
+def _own(given: Any) -> Any:
+    """A copy of values by name. Anything else is left to be refused once the model is known."""
+    return {name: copy(v) for name, v in given.items()} if hasattr(given, "items") else given
+
+
 _INTERVALS = {
     "wald": "Wald",
     "plain": "plain Wald",
@@ -126,7 +132,8 @@ class MaximumLikelihood(Estimator):
 
     def __post_init__(self) -> None:
         check_names([self.interval], _INTERVALS, "interval")
-        vars(self)["resamples"] = int(number(self.resamples, "The number of resamples", "count"))
+        resamples = int(number(self.resamples, "The number of resamples", "count"))
+        vars(self).update(resamples=resamples, fixed=_own(self.fixed))
 
     def _name(self) -> str:
         return f"ML, {_INTERVALS[self.interval]}"
@@ -193,7 +200,8 @@ class Bayes(Estimator):
         if not constants.all():
             raise DataError("A LINEX constant is 0, which is the posterior mean. Leave it out.")
         draws = int(number(self.draws, "The number of draws", "count"))
-        vars(self).update(linex=tuple(constants.tolist()), draws=draws)
+        vars(self).update(linex=tuple(constants.tolist()), draws=draws, fixed=_own(self.fixed))
+        vars(self)["priors"] = _own(self.priors)
 
     def _name(self) -> str:
         return "Bayes"

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from altlib.inference.likelihood import Likelihood, position_of
+from altlib.model.exposure import LOG_NOTHING
 from altlib.model.identifiability import stress_levels
 from altlib.model.jet import Array, Jet, jacobian, log, values, variables
 from altlib.model.model import Model
@@ -27,7 +28,10 @@ class Starts:
         self.edges = [0, *itertools.accumulate(len(block.history) for block in blocks)]
         self.count = self._joined([block.count for block in blocks])
         self.failed = self._joined([block.count * (block.kind != "right") for block in blocks])
-        levels = stress_levels(self.blocks)
+        if any(block.schedule.rests or not block.time.all() for block in blocks):
+            exposed = 1 - self._joined([block.exposure.none for block in self.blocks])
+            self.count, self.failed = self.count * exposed, self.failed * exposed
+        levels = [x if len(x) else np.zeros(1) for x in stress_levels(self.blocks)]
         self.centre = np.array([x.sum() / len(x) for x in levels])
         spread = np.sqrt(
             [(x - c) @ (x - c) / len(x) for x, c in zip(levels, self.centre, strict=True)]
@@ -54,7 +58,8 @@ class Starts:
         means = (w * weights).sum(axis=2, keepdims=True) / totals
         variance = (((w - means) ** 2 * weights).sum(axis=2, keepdims=True) / totals).max(axis=0)
         # No unit may start so far out in a tail that its likelihood overflows.
-        spread = np.maximum(np.sqrt(variance), np.abs(w - means[1]).max(axis=1, keepdims=True) / 8)
+        farthest = np.abs(w - means[1]).max(1, keepdims=True, where=w > LOG_NOTHING / 2, initial=0)
+        spread = np.maximum(np.sqrt(variance), farthest / 8)
         spread[~(spread > 1e-9)] = 1.0
         odds, family = special.logit(totals[1] / totals[0] / 2), self.model.distribution
         for width in [1, 10] if self.fixed else [1]:

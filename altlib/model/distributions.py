@@ -24,7 +24,7 @@ from altlib.model.jet import (
     softplus,
     taylor,
 )
-from altlib.model.numerics import NODES, moments
+from altlib.model.numerics import NODES, WEIGHTS, moments
 
 LN2 = float(np.log(2))
 LN_2PI = float(np.log(2 * np.pi))
@@ -52,9 +52,27 @@ class Distribution(ABC):
     def _log_odds(self, w: Jet, *shape: Jet) -> Jet:
         return self._log_cdf(w, *shape) - self._log_survival(w, *shape)
 
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        """The log hazard of w. Where the tail is light, both of these logs grow so large that
+        their difference is lost, and a distribution must give a formula of its own."""
+        jets = list(map(Jet, (w, *shape)))
+        return (self._log_density(*jets) - self._log_survival(*jets)).value
+
     @abstractmethod
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         """The w at which the log odds of failure are `odds`."""
+
+    def _quantile_jet(self, odds: Array, like: Jet, *shape: Jet) -> Jet:
+        """`_quantile` as a jet of the order of `like`. Each Newton step gains one derivative."""
+        values = [s.value for s in shape]
+        root = np.atleast_2d(self._quantile(odds, *values))
+        density = self._log_density(Jet(root), *map(Jet, values)).value
+        slope = np.exp(density - special.log_expit(odds) - special.log_expit(-odds))
+        w = like.constant(root)
+        for _ in range((w.grad is not None) + (w.hess is not None)):
+            miss = self._log_odds(w, *shape)
+            w = w - (miss - miss.value) / slope
+        return w
 
     def _starts(self, spread: Array) -> list[list[Array]]:
         """Rough shapes for which w has standard deviation `spread`, to start a fit from."""
@@ -78,6 +96,9 @@ class _LogLocationScale(Distribution):
     def _z_cdf(self, z: Jet) -> Jet:
         return log_gumbel_cdf(z)
 
+    def _z_hazard(self, z: Array) -> Array:
+        return z
+
     def _z_quantile(self, odds: Array) -> Array:
         return _log_softplus(odds)
 
@@ -94,14 +115,28 @@ class _LogLocationScale(Distribution):
     def _log_cdf(self, w: Jet, *shape: Jet) -> Jet:
         return self._z_cdf(self._z(w, *shape))
 
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        shapes = list(map(Jet, shape))
+        hazard = self._z_hazard(self._z(Jet(w), *shapes).value)
+        return hazard + log(self._power(*shapes)).value if shape else hazard
+
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         z = self._z_quantile(odds)
         return z / self._power(*map(Jet, shape)).value if shape else z
+
+    def _quantile_jet(self, odds: Array, like: Jet, *shape: Jet) -> Jet:
+        z = self._z_quantile(odds)
+        return z / self._power(*shape) if shape else like.constant(z)
 
 
 def _log_softplus(x: Array) -> Array:
     """ln ln(1 + e^x), without underflow."""
     return np.where(x < -40, x, np.log(np.logaddexp(0, x)))
+
+
+def _log_normal_hazard(z: Array) -> Array:
+    lower = -(z**2 + LN_2PI) / 2 - special.log_ndtr(-z)
+    return np.where(z < 0, lower, LN2 - LN_2PI / 2 - np.log(special.erfcx(z / np.sqrt(2))))
 
 
 @dataclass(frozen=True)
@@ -151,6 +186,10 @@ class InverseWeibull(_LogLocationScale):
     def _z_cdf(self, z: Jet) -> Jet:
         return super()._z_survival(-z)
 
+    def _z_hazard(self, z: Array) -> Array:
+        e = np.exp(-z)
+        return np.where(e < 700, -np.log(special.exprel(e)), -z - e)
+
     def _z_quantile(self, odds: Array) -> Array:
         return -super()._z_quantile(-odds)
 
@@ -175,6 +214,9 @@ class Lognormal(_LogLocationScale):
     def _z_cdf(self, z: Jet) -> Jet:
         return log_ndtr(z)
 
+    def _z_hazard(self, z: Array) -> Array:
+        return _log_normal_hazard(z)
+
     def _z_quantile(self, odds: Array) -> Array:
         return np.asarray(-np.sign(odds) * special.ndtri_exp(special.log_expit(-np.abs(odds))))
 
@@ -189,7 +231,8 @@ class BurrXII(_LogLocationScale):
     k: float
 
     def __post_init__(self) -> None:
-        number(self.k, "The Burr XII distribution's k", "positive")
+        k = number(self.k, "The Burr XII distribution's k", "positive")
+        vars(self)["k"] = self.k if isinstance(self.k, int) else k
 
     def _z_density(self, z: Jet) -> Jet:
         return z - (self.k + 1) * softplus(z) + float(np.log(self.k))
@@ -199,6 +242,9 @@ class BurrXII(_LogLocationScale):
 
     def _z_cdf(self, z: Jet) -> Jet:
         return log1mexp(self._z_survival(z))
+
+    def _z_hazard(self, z: Array) -> Array:
+        return np.asarray(special.log_expit(z) + np.log(self.k))
 
     def _z_quantile(self, odds: Array) -> Array:
         hazard = np.logaddexp(0, odds) / self.k
@@ -233,6 +279,9 @@ class GeneralizedHalfNormal(_LogLocationScale):
     def _z_cdf(self, z: Jet) -> Jet:
         return log1mexp(self._z_survival(z))
 
+    def _z_hazard(self, z: Array) -> Array:
+        return np.where(z > 20, 2 * z, z + _log_normal_hazard(np.exp(z)))
+
     def _z_quantile(self, odds: Array) -> Array:
         lower = np.sqrt(2) * special.erfinv(special.expit(odds))
         upper = -special.ndtri_exp(special.log_expit(-odds) - LN2)
@@ -254,6 +303,9 @@ class ExponentiatedExponential(Distribution):
 
     def _log_cdf(self, w: Jet, *shape: Jet) -> Jet:
         return shape[0] * log_gumbel_cdf(w)
+
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        return np.where(w > 7, w, super()._log_hazard(w, *shape))  # the tail is exponential
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         base = special.log_expit(odds) / shape[0]
@@ -288,6 +340,12 @@ class Gamma(Distribution):
         # Where `tail` is the lower one, complement it. The placeholder keeps the rest finite.
         return tail * upper + log1mexp(tail * ~upper - 1.0 * upper) * ~upper
 
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        # Far out, survival over density is the mean of (1 + u / e)^(a - 1) for exponential u.
+        excess = (shape[0] - 1) * np.log1p(-np.log(NODES)[:, None, None] * np.exp(-w))
+        far = w - np.log(np.tensordot(WEIGHTS, np.exp(excess), 1))
+        return np.where(w > np.log(2 * shape[0] + 50), far, super()._log_hazard(w, *shape))
+
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         a = shape[0]
         lower = special.gammaincinv(a, special.expit(odds))
@@ -315,7 +373,10 @@ class TruncatedLogistic(Distribution):
 
     def _log_odds(self, w: Jet, *shape: Jet) -> Jet:
         e = exp(w)
-        return e + log1mexp(-e) - softplus(shape[0])
+        return e + log_gumbel_cdf(w) - softplus(shape[0])
+
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        return np.asarray(w + special.log_expit(np.exp(w) - shape[0]))
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         return _log_softplus(odds + np.logaddexp(0, shape[0]))

@@ -23,22 +23,31 @@ class Stretch:
         self.relations, self.ramping = schedule.relations, schedule.ramping
         self.start = self.end = gather(schedule.level, index)
         self.rate = gather(schedule.rate, index) if self.ramping else 0 * self.start[..., :1]
-        empty = elapsed <= 0
+        self.resting = gather(schedule.resting, index) if schedule.rests else None
+        empty = elapsed <= 0 if self.resting is None else (elapsed <= 0) | self.resting
         self.log_elapsed = np.where(empty, LOG_NOTHING, np.log(elapsed))
         if self.ramping:
             # An empty stretch adds nothing, but its levels must still be ones the relation takes.
             span = np.where(empty, np.minimum(gather(schedule.length, index) / 2, 1), elapsed)
             span = np.where(span > 0, span, 1e-100)
             self.end = self.start + self.rate * span
-            # A ramp down to 0 may overshoot by a rounding error.
-            self.end = np.where(np.abs(self.end) < 1e-14 * np.abs(self.start), 0, self.end)
-        self.x = [r._x(level) for r, level in zip(self.relations, self.end, strict=True)]
+            # A ramp down to 0 may miss it by a rounding error, of the time as well as the level.
+            slip = 1e-14 * np.abs(self.rate) * (gather(schedule.begin, index) + span)
+            self.end = np.where((np.abs(self.end) < slip) & (self.rate < 0), 0, self.end)
+        self.x = [self._x(j, level) for j, level in enumerate(self.end)]
+
+    def _usable(self, level: Array) -> Array:
+        """The level, or 1 during a rest, where it plays no part but must keep the sums finite."""
+        return level if self.resting is None else np.where(self.resting, 1.0, level)
+
+    def _x(self, j: int, level: Array) -> Array:
+        return self.relations[j]._x(self._usable(level))
 
     def log_rate(self, slopes: Sequence[Jet], base: Jet) -> Jet:
         """`base` plus the log of the rate at which exposure builds up at the stretch's end."""
         for slope, x in zip(slopes, self.x, strict=True):
             base = base - slope * x
-        return base
+        return base if self.resting is None else base + np.where(self.resting, -np.inf, 0)
 
     def log_dose(self, slopes: Sequence[Jet], base: Jet) -> Jet:
         """`base` plus the log of the exposure gained over the stretch."""
@@ -50,7 +59,8 @@ class Stretch:
         return base + self.log_elapsed
 
     def _log_mean_rate(self, slopes: Sequence[Jet]) -> Jet:
-        ramps = [(self.relations[j], self.start[j], self.end[j]) for j in self.ramping]
+        starts, ends = self._usable(self.start), self._usable(self.end)
+        ramps = [(self.relations[j], starts[j], ends[j]) for j in self.ramping]
         relation, start, end = ramps[0]
         if len(ramps) == 1 and isinstance(relation, ClosedFormRelation):
             return relation._log_mean_rate(slopes[0], start, end)
@@ -76,6 +86,12 @@ class Exposure:
         if self.earlier is None:
             return dose
         return logaddexp(self.earlier(_totals(self.schedule, slopes, base)), dose)
+
+    @property
+    def none(self) -> Array:
+        """Where there has been no exposure at all: at time 0, or after nothing but rest."""
+        zero = Jet(np.zeros((1, 1)))
+        return np.asarray(self([zero] * len(self.schedule.relations), zero).value < LOG_NOTHING / 2)
 
 
 @lru_cache(maxsize=8)
@@ -131,6 +147,8 @@ def time_at(
         else:
             on_ramp = _solve_ramp(schedule, index, jets, log_dose, log_steady)
         elapsed = np.where((rate != 0).any(axis=0), on_ramp, elapsed)
+    if schedule.rests:
+        elapsed = np.where(gather(schedule.resting, index), np.inf, elapsed)
     return np.asarray(gather(schedule.begin, index) + np.minimum(elapsed, length))
 
 
@@ -139,7 +157,7 @@ def _solve_ramp(
 ) -> Array:
     zero, endless = Jet(np.zeros((1, 1))), 250.0
     top = np.minimum(np.log(gather(schedule.length, index)), endless)
-    usable = np.abs(log_dose) < -LOG_NOTHING / 2
+    usable = (np.abs(log_dose) < -LOG_NOTHING / 2) & ~gather(schedule.resting, index)
     target = np.where(usable, log_dose, 0)
 
     def gap(log_time: Array) -> tuple[Array, Array]:

@@ -16,9 +16,11 @@ def stress_levels(blocks: Sequence[Block]) -> list[Array]:
     for block in (block for block in blocks if not block.schedule.is_constant):
         sooner = np.hstack([block.time[:1] * 0.02, block.time[:1] * 0.5])
         stretches.append(Exposure(block.schedule, sooner, np.tile(block.history, 2)).last)
-    levels = [
-        np.concatenate([x[0] for x in xs]) for xs in zip(*(s.x for s in stretches), strict=True)
+    known = [
+        [np.where(s.resting, np.nan, x) for x in s.x] if s.resting is not None else s.x
+        for s in stretches
     ]
+    levels = [np.concatenate([x[0] for x in xs]) for xs in zip(*known, strict=True)]
     return [x[np.isfinite(x)] for x in levels]
 
 

@@ -185,12 +185,14 @@ def softplus(x: Jet) -> Jet:
 def log1mexp(x: Jet) -> Jet:
     """ln(1 - e^x): from the log of a probability to the log of its complement."""
     v = x.value
-
-    def derivatives() -> tuple[Array, Array]:
-        first = -1 / np.expm1(-v)
-        return first, first * (1 - first)
-
-    return x.chain(np.where(v > -0.7, np.log(-np.expm1(v)), np.log1p(-np.exp(v))), derivatives)
+    value = np.where(v > -0.7, np.log(-np.expm1(v)), np.log1p(-np.exp(v)))
+    if x.grad is None:
+        return Jet(value)
+    first = -1 / np.expm1(-v)  # near x = 0 its square overflows, but not its product with x.grad
+    grad = first * x.grad
+    return Jet(
+        value, grad, None if x.hess is None else grad[:, None] * (x.grad - grad) + first * x.hess
+    )
 
 
 def log_gumbel_cdf(x: Jet) -> Jet:

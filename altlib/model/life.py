@@ -101,8 +101,7 @@ class Life:
         """The failure rate among the units still working."""
 
         def log_hazard(p: Point, w: Jet) -> Jet:
-            family = p.distribution
-            return family._log_density(w, *p.shapes) - family._log_survival(w, *p.shapes)
+            return Jet(p.distribution._log_hazard(w.value, *(s.value for s in p.shapes)))
 
         return self._at_times(time, stress, log_hazard, rate=True)
 

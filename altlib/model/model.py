@@ -41,6 +41,10 @@ class Point(NamedTuple):
         """The log odds of having failed."""
         return self.distribution._log_odds(self.log_exposure(exposure), *self.shapes)
 
+    def quantile(self, odds: Array) -> Jet:
+        """ln of the exposure at which the log odds of having failed reach `odds`."""
+        return self.distribution._quantile_jet(odds, self.intercept, *self.shapes)
+
     def time(self, odds: Array, schedule: Schedule, history: Array | int = 0) -> Array:
         """When the log odds of having failed reach `odds`."""
         w = self.distribution._quantile(odds, *(shape.value for shape in self.shapes))

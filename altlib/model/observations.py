@@ -11,9 +11,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, cast
 
+import numpy as np
+
+from altlib.errors import DataError
 from altlib.model.exposure import Exposure
 from altlib.model.jet import Array, Jet, log1mexp
 from altlib.model.model import Point
+from altlib.model.numerics import ieee
 from altlib.model.parallel import Parallel
 from altlib.model.schedule import Schedule, take_batch
 
@@ -61,7 +65,8 @@ class Block:
             # From the density of w to that of time: add ln dw/dt, or -ln t at constant stress.
             if self.schedule.is_constant:
                 return density - self.exposure.last.log_elapsed
-            return density + point.log_rate(self.exposure) - w
+            lost = np.where(np.abs(w.value) > 1e8, -np.inf, 0)  # the difference would be rounding
+            return density + (point.log_rate(self.exposure) - w) + lost
         if self.kind == "left":
             return family._log_cdf(w, *shapes)
         survival = family._log_survival(w, *shapes)
@@ -69,6 +74,28 @@ class Block:
             return survival
         earlier = family._log_survival(point.log_exposure(self._exposure_since), *shapes)
         return earlier + log1mexp(survival - earlier)
+
+    @ieee
+    def check_possible(self) -> None:
+        """Refuse a failure where the stress was at a level that does no damage."""
+        harmless = [r for r in self.schedule.relations if r._harmless is not None]
+        if self.kind == "right" or not harmless:
+            return
+        last, level = self.exposure.last, [Jet(np.zeros((1, 1)))] * len(self.schedule.relations)
+        if self.kind == "exact":
+            idle = ~np.isfinite(last.log_rate(level, level[0]).value)
+        else:
+            gain = self.exposure(level, level[0]) - self._exposure_since(level, level[0])
+            idle = self.exposure.none | ((gain.value <= 0) & self.schedule.rests)
+        if idle.any():
+            i = int(np.argmax(idle))
+            name = min(harmless, key=lambda r: last.end[last.relations.index(r), 0, i]).name
+            raise DataError(
+                f"A unit failed by time {self.time[0, i]:g} while the stress {name!r} is 0, but "
+                "under a power law only a positive stress does damage. If it was merely found "
+                "failed then, give the last time it was seen working as its lower time. If a "
+                f"stress of 0 does damage, use LogLinear({name!r})."
+            )
 
     def take(self, members: Array) -> Block:
         """Some members of the batch."""

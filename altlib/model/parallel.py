@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from altlib.errors import DataError
 from altlib.model.distributions import Distribution
@@ -53,6 +54,16 @@ class Parallel(Distribution):
 
     def _log_survival(self, w: Jet, *shape: Jet) -> Jet:
         return log1mexp(self._log_cdf(w, *shape))
+
+    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+        # The system fails at a component's own rate while that component alone is left.
+        split = len(self.first._shapes)
+        parts = [(self.first, shape[:split]), (self.second, shape[split:])]
+        hazards = np.broadcast_arrays(*(part._log_hazard(w, *own) for part, own in parts))
+        odds = np.array([part._log_odds(*map(Jet, (w, *own))).value for part, own in parts])
+        alone = special.log_softmax([odds[1], odds[0], np.zeros_like(odds[0])], axis=0)[:2]
+        mixed = np.logaddexp(*(alone + hazards))
+        return np.where(np.isposinf(odds).any(axis=0), np.minimum(*hazards), mixed)
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         split, shapes = len(self.first._shapes), [Jet(s) for s in shape]

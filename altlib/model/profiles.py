@@ -91,8 +91,11 @@ class Profile:
         return np.where(at_end, last[k], first[k] + rate[k] * (time - begin[k])), rate[k]
 
     def __repr__(self) -> str:
-        def short(items: Iterable[float]) -> str:
-            return ", ".join(f"{item:.6g}" for item in items)
+        def short(items: Iterable[Any]) -> str:
+            shown = [f"({short(i)})" if isinstance(i, tuple) else f"{i:.6g}" for i in items]
+            if len(shown) > 12:
+                shown[4:-2] = [f"... {len(shown) - 6} more ..."]
+            return ", ".join(shown)
 
         begin, first, last, rate = zip(*self._segments, strict=True)
         if rate[-1]:
@@ -102,7 +105,14 @@ class Profile:
         ends = zip((*begin[1:], begin[-1]), last, strict=True)
         pairs = zip(zip(begin, first, strict=True), ends, strict=True)
         points = dict.fromkeys(point for pair in pairs for point in pair)
-        return f"Profile.through([{', '.join(f'({short(p)})' for p in points)}])"
+        return f"Profile.through([{short(points)}])"
 
 
 Stress: TypeAlias = "ArrayLike | Profile | Mapping[str, Any] | None"
+
+
+def copied(stress: Any) -> Any:
+    """A stress that will not change when the caller's dict, list or array does."""
+    if isinstance(stress, Mapping):
+        return {name: copied(value) for name, value in stress.items()}
+    return stress if stress is None or isinstance(stress, Profile) else np.array(stress)[()]

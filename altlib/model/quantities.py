@@ -15,7 +15,7 @@ from scipy import special
 from altlib.errors import DataError, check_names, numbers
 from altlib.model.exposure import Exposure
 from altlib.model.jet import Array, Jet, exp, log
-from altlib.model.model import Model, Point
+from altlib.model.model import Model
 from altlib.model.numerics import ieee
 from altlib.model.profiles import Profile, Stress
 from altlib.model.schedule import Schedule, by_name
@@ -40,6 +40,56 @@ class Quantity:
         if self.link == "logit":
             return np.asarray(special.expit(linked) * special.expit(-linked))
         return self.natural(linked) if self.link == "log" else np.ones_like(linked)
+
+    # For a profile likelihood. Each member of the batch has its own `element`, and a row of `value`
+    # or `shift`.
+
+    def margin(self, own: Sequence[Jet], element: Array, value: Array) -> Jet:
+        """A smooth function of the parameters, positive where the quantity exceeds `value`."""
+        return self.linked(own).take(element[:, None]) - value
+
+    def shifted(self, own: Sequence[Jet], element: Array, shift: Array) -> Array:
+        """The value at which the margin is `-shift`."""
+        return np.asarray(self.linked(own).take(element[:, None]).value + shift)
+
+    def certain(self, element: Array) -> Array:
+        """Whether each element is the same for all parameter values."""
+        return np.zeros(len(element), dtype=bool)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OnTheCurve(Quantity):
+    """A point of the distribution function: ln time at `given` log odds, or logit R at a time.
+
+    Either way the margin is the log of the exposure at which those odds are reached, over the
+    exposure at that time. It is linear in the intercept, and stays moderate far into the tails.
+    """
+
+    model: Model
+    given: Array
+    schedule: Schedule
+    history: Array | int
+
+    def _of(self, element: Array) -> tuple[Array, Array | int]:
+        history = self.history if isinstance(self.history, int) else self.history[element, None]
+        return self.given[0, element, None], history
+
+    def margin(self, own: Sequence[Jet], element: Array, value: Array) -> Jet:
+        point, (given, history) = self.model._point(own), self._of(element)
+        time, odds = (np.exp(value), given) if self.link == "log" else (given, -value)
+        return point.quantile(odds) - point.log_exposure(Exposure(self.schedule, time, history))
+
+    def shifted(self, own: Sequence[Jet], element: Array, shift: Array) -> Array:
+        point, (given, history) = self.model._point(own), self._of(element)
+        point = point._replace(intercept=point.intercept + shift)
+        if self.link == "log":
+            return np.asarray(np.log(point.time(given, self.schedule, history)))
+        return -point.log_odds(Exposure(self.schedule, given, history)).value
+
+    def certain(self, element: Array) -> Array:
+        given, history = self._of(element)
+        time = np.full_like(given, 1e300) if self.link == "log" else given
+        return Exposure(self.schedule, time, history).none[:, 0]
 
 
 def spread_out(
@@ -71,7 +121,18 @@ def parameter(model: Model, name: str) -> Quantity:
 def reliability(model: Model, time: ArrayLike, stress: Stress) -> Quantity:
     row, schedule, history, shape = spread_out(model, numbers(time, "The time", "positive"), stress)
     exposure = Exposure(schedule, row, history)
-    return Quantity(ieee(lambda own: -model._point(own).log_odds(exposure)), "logit", shape)
+    unexposed = exposure.none if schedule.rests else None
+
+    @ieee
+    def linked(own: Sequence[Jet]) -> Jet:
+        logit = -model._point(own).log_odds(exposure)
+        if unexposed is None:
+            return logit
+        return logit.map(lambda a: np.where(unexposed, 0, a)) + np.where(unexposed, np.inf, 0)
+
+    return _OnTheCurve(
+        linked, "logit", shape, model=model, given=row, schedule=schedule, history=history
+    )
 
 
 def quantile(model: Model, p: ArrayLike, stress: Stress) -> Quantity:
@@ -88,27 +149,16 @@ def quantile(model: Model, p: ArrayLike, stress: Stress) -> Quantity:
         # parameters move, and turn the miss into time by the exposure's own Taylor series.
         exposure = Exposure(schedule, time, history)
         w = point.log_exposure(exposure)
-        miss = exp(_log_exposure_at(point, row) - w) - 1
+        miss = exp(point.quantile(row) - w) - 1
         delay = (miss - miss.value) * exp(w - point.log_rate(exposure) - np.log(time))
         last = exposure.last
         ramps = [(point.slopes[j].value, model.relations[j], j) for j in schedule.ramping]
         growth: Any = -sum(b * r._dx(last.end[j]) * last.rate[j] for b, r, j in ramps)
         return log(1 + delay - delay * delay * (growth * time / 2)) + np.log(time)
 
-    return Quantity(linked, "log", shape)
-
-
-def _log_exposure_at(point: Point, odds: Array) -> Jet:
-    """The quantile of w as a jet. Each Newton step in jets makes one more derivative exact."""
-    distribution, values = point.distribution, [shape.value for shape in point.shapes]
-    root = np.atleast_2d(distribution._quantile(odds, *values))
-    density = distribution._log_density(Jet(root), *map(Jet, values)).value
-    slope = np.exp(density - special.log_expit(odds) - special.log_expit(-odds))
-    w = point.intercept.constant(root)
-    for _ in range(1 if w.hess is None else 2):
-        miss = distribution._log_odds(w, *point.shapes)
-        w = w - (miss - miss.value) / slope
-    return w
+    return _OnTheCurve(
+        linked, "log", shape, model=model, given=row, schedule=schedule, history=history
+    )
 
 
 @ieee

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -17,6 +18,7 @@ class Relation(ABC):
     """How one stress moves the log of the scale. Its slope takes the stress's name."""
 
     name: str
+    _harmless: ClassVar[float | None] = None  # a level at which no exposure builds up
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -31,8 +33,8 @@ class Relation(ABC):
         """The derivative of the transformed stress."""
 
     @abstractmethod
-    def _check(self, held: Array, touched: Array) -> None:
-        """Refuse levels, held for a while or touched at the end of a ramp, that make no sense."""
+    def _check(self, levels: Array) -> None:
+        """Refuse levels that make no sense."""
 
 
 class ClosedFormRelation(Relation):
@@ -69,8 +71,8 @@ class Arrhenius(Relation):
     def _dx(self, stress: Array) -> Array:
         return -(self._x(stress) ** 2) / KELVIN_PER_EV
 
-    def _check(self, held: Array, touched: Array) -> None:
-        lowest = min(held.min(initial=np.inf), touched.min(initial=np.inf))
+    def _check(self, levels: Array) -> None:
+        lowest = levels.min(initial=np.inf)
         if lowest <= ABSOLUTE_ZERO[self.unit]:
             raise DataError(
                 f"The stress {self.name!r} reaches {lowest:g} {self.unit}, which is not above "
@@ -80,7 +82,9 @@ class Arrhenius(Relation):
 
 @dataclass(frozen=True)
 class InversePower(ClosedFormRelation):
-    """x = -ln(stress), so life is proportional to stress^-slope."""
+    """x = -ln(stress), so life is proportional to stress^-slope. A stress of 0 does no damage."""
+
+    _harmless = 0.0
 
     def _x(self, stress: Array) -> Array:
         return np.asarray(-np.log(stress))
@@ -88,12 +92,11 @@ class InversePower(ClosedFormRelation):
     def _dx(self, stress: Array) -> Array:
         return -1 / stress
 
-    def _check(self, held: Array, touched: Array) -> None:
-        bad = np.concatenate([held[held <= 0], touched[touched < 0]])
-        if bad.size:
+    def _check(self, levels: Array) -> None:
+        if (levels < 0).any():
             raise DataError(
-                f"The stress {self.name!r} is {bad[0]:g}, but a power law needs a positive stress "
-                "(a ramp may start or end at 0). Give the stress on a scale with a true zero, "
+                f"The stress {self.name!r} is {levels.min():g}, but a power law needs a positive "
+                "stress, or 0 for a rest. Give the stress on a scale with a true zero, "
                 f"or use LogLinear({self.name!r})."
             )
 
@@ -122,7 +125,7 @@ class LogLinear(ClosedFormRelation):
     def _dx(self, stress: Array) -> Array:
         return np.ones_like(stress)
 
-    def _check(self, held: Array, touched: Array) -> None:
+    def _check(self, levels: Array) -> None:
         """Every finite level will do."""
 
     def _log_mean_rate(self, slope: Jet, start: Array, end: Array) -> Jet:

@@ -58,7 +58,7 @@ class Schedule:
         level = np.empty((len(relations), 1, n))
         for relation, column, row in zip(relations, columns, level, strict=True):
             row[:] = numbers(column, f"The stress {relation.name!r}")
-            relation._check(row[0], row[0, :0])
+            relation._check(row)
         return cls(relations, 1, np.zeros((1, n)), level, np.zeros_like(level))
 
     @classmethod
@@ -81,7 +81,7 @@ class Schedule:
                 else:
                     level[j, h] = number(stress, f"The stress {relation.name!r}")
                     ends = level[j, h]
-                relation._check(level[j, h][rate[j, h] == 0], ends)
+                relation._check(ends)
         shape = (len(relations), 1, begin.size)
         return cls(
             relations, segments, begin.reshape(1, -1), level.reshape(shape), rate.reshape(shape)
@@ -101,6 +101,19 @@ class Schedule:
     def ramping(self) -> list[int]:
         """Which stresses ramp, anywhere."""
         return [j for j, rate in enumerate(self.rate) if rate.any()]
+
+    @cached_property
+    def resting(self) -> Array:
+        """Which segments hold some stress at a level that does no damage."""
+        resting = np.zeros(self.level.shape[1:], dtype=bool)
+        for relation, level, rate in zip(self.relations, self.level, self.rate, strict=True):
+            if relation._harmless is not None:
+                resting |= (level == relation._harmless) & (rate == 0)
+        return resting
+
+    @cached_property
+    def rests(self) -> bool:
+        return bool(self.resting.any())
 
     @property
     def is_constant(self) -> bool:

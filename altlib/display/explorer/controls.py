@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
+from altlib.errors import DataError
+
 
 def show(value: object) -> str:
     """Write a value for a reader: whole numbers in full, others to four significant digits."""
@@ -27,18 +29,18 @@ class Control:
 
     def __init__(self, label: str, values: Sequence[Any], texts: Sequence[str]) -> None:
         if not isinstance(label, str) or not label.strip():
-            raise ValueError(f"a control's first argument is its label, with units; got {label!r}.")
+            raise DataError(f"a control's first argument is its label, with units; got {label!r}.")
         if len(values) < 2:
-            raise ValueError(f"{label!r} needs at least two values to move between.")
+            raise DataError(f"{label!r} needs at least two values to move between.")
         text, count = Counter(texts).most_common(1)[0]
         if count > 1:
-            raise ValueError(f"{label!r} has {count} values that all read {text}. Keep one.")
+            raise DataError(f"{label!r} has {count} values that all read {text}. Keep one.")
         self.label, self.values, self.texts = label, list(values), list(texts)
         self.start = 0
 
     def _start_at(self, text: str) -> None:
         if text not in self.texts:
-            raise ValueError(
+            raise DataError(
                 f"{self.label!r} cannot start at {text}. Use one of: {'; '.join(self.texts)}."
             )
         self.start = self.texts.index(text)
@@ -54,7 +56,7 @@ class Slider(Control):
     def __init__(self, label: str, values: Iterable[float], *, start: float | None = None) -> None:
         numbers: list[Any] = list(values) if isinstance(values, Iterable) else [None]
         if not all(isinstance(v, Real) and not math.isnan(v) for v in numbers):
-            raise ValueError(
+            raise DataError(
                 f"the slider {label!r} needs a list of numbers, such as np.linspace(0, 1, 11); "
                 f"got {values!r}. For anything else use a Choice."
             )
@@ -81,7 +83,7 @@ class Choice(Control):
         self, label: str, options: Mapping[str, Any] | Iterable[Any], *, start: object = None
     ) -> None:
         if isinstance(options, str) or not isinstance(options, Iterable):
-            raise ValueError(f"the choice {label!r} needs a list or a dict; got {options!r}.")
+            raise DataError(f"the choice {label!r} needs a list or a dict; got {options!r}.")
         names = list(options)
         values = list(options.values()) if isinstance(options, Mapping) else names
         super().__init__(label, values, [show(name) for name in names])

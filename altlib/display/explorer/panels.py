@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from altlib.display.explorer.svg import UNITS_PER_INCH, to_svg
+from altlib.errors import DataError, KindError
 
 _DPI = 200  # of backgrounds and legends: sharp on a high-density screen
 
@@ -55,10 +56,10 @@ class Panel:
     def __init__(self, axes: Axes, *, alone: bool) -> None:
         figure = axes.figure if isinstance(axes, Axes) else None
         if not isinstance(figure, Figure) or figure.canvas.manager is not None:
-            raise TypeError(f"an explorer draws on axes made by panel(); got {axes!r}.")
+            raise KindError(f"an explorer draws on axes made by panel(); got {axes!r}.")
         for name, free in ("xlim", axes.get_autoscalex_on()), ("ylim", axes.get_autoscaley_on()):
             if free and not axes.has_data():
-                raise ValueError(f"an explorer's axes stay fixed: give the panel {name}=(a, b).")
+                raise DataError(f"an explorer's axes stay fixed: give the panel {name}=(a, b).")
         self.axes, self.figure = axes, figure
         self.inches = (5.0, 3.3) if alone else (3.7, 3.1)
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
@@ -98,7 +99,7 @@ class Panel:
         """The moving artists, as SVG elements."""
         for name, value in self._read_settings().items():
             if value != self._settings[name]:
-                raise ValueError(
+                raise DataError(
                     f"the explorer's function changed a panel's {name} to {value!r}, but the axes "
                     f"stay fixed. Set it in panel({name}=...) instead."
                 )

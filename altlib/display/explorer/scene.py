@@ -16,7 +16,7 @@ from PIL import Image
 
 from altlib.display.explorer.controls import Control, show
 from altlib.display.explorer.panels import Panel, to_png
-from altlib.errors import AltError, AltWarning
+from altlib.errors import AltError, AltWarning, DataError, KindError
 
 MAX_FRAMES = 1000
 
@@ -44,22 +44,22 @@ class Scene:
         controls: Mapping[str, Control],
     ) -> None:
         if not 1 <= len(axes) <= 3:
-            raise ValueError(f"an explorer has one to three panels; got {len(axes)}.")
+            raise DataError(f"an explorer has one to three panels; got {len(axes)}.")
         if not description.strip():
-            raise ValueError("description= is empty. Say what the picture shows.")
+            raise DataError("description= is empty. Say what the picture shows.")
         if not controls:
-            raise ValueError("an explorer needs a control, such as shape=Slider('Shape', [1, 2]).")
+            raise DataError("an explorer needs a control, such as shape=Slider('Shape', [1, 2]).")
         for name, control in controls.items():
             if not isinstance(control, Control):
-                raise TypeError(f"{name}= must be a Slider or a Choice; got {control!r}.")
+                raise KindError(f"{name}= must be a Slider or a Choice; got {control!r}.")
         try:
             inspect.signature(function).bind(*axes, **controls)
         except TypeError as error:
-            raise TypeError(
+            raise KindError(
                 f"the function must take {len(axes)} panel(s), then {', '.join(controls)}: {error}."
             ) from None
         if (count := math.prod(len(c.values) for c in controls.values())) > MAX_FRAMES:
-            raise ValueError(
+            raise DataError(
                 f"the controls make {count:,} settings, and the site stores a frame for each. "
                 f"Offer fewer values: the limit is {MAX_FRAMES:,}."
             )
@@ -86,7 +86,7 @@ class Scene:
                 error.add_note(f"The explorer was at {self.describe(setting)}.")
                 raise
         if not isinstance(readout, str | Mapping) or not readout:
-            raise TypeError(
+            raise KindError(
                 "the function must return its readout, a dict such as {'B10 (h)': 1250.0} "
                 f"or a sentence; it returned {readout!r}."
             )

@@ -8,6 +8,7 @@ from html import escape
 
 from altlib.display.explorer.controls import Control, Slider
 from altlib.display.explorer.scene import Frame, Scene
+from altlib.errors import DataError
 
 MAX_BYTES = 600_000
 
@@ -52,7 +53,7 @@ def to_html(scene: Scene, first: Frame) -> str:
         f'<div class="alt-readout" role="status" data-part>{first.readout_html()}</div></div>'
     )
     if len(html) > MAX_BYTES:
-        raise ValueError(
+        raise DataError(
             f"this explorer would add {len(html) // 1000:,} kB to its page, and the limit is "
             f"{MAX_BYTES // 1000} kB. Offer fewer values, draw fewer points, and keep changing "
             "numbers in the readout rather than in legend labels."

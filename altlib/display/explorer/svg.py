@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.path import Path
 from matplotlib.transforms import Affine2D, Transform
 
+from altlib.errors import DataError
+
 UNITS_PER_INCH = 400  # a unit is about a quarter of a screen pixel
 
 _COMMANDS = {int(Path.MOVETO): "m", int(Path.LINETO): "l", int(Path.CURVE3): "q"}
@@ -102,13 +104,13 @@ class _Renderer(RendererBase):
         self._add("".join(f"M{x} {y}{shape}" for x, y in centres), gc, rgbFace, clip=False)
 
     def draw_image(self, *args: Any, **kwargs: Any) -> None:
-        raise ValueError("an image cannot move. Draw it on the panel first, or use contourf.")
+        raise DataError("an image cannot move. Draw it on the panel first, or use contourf.")
 
     def _add(self, data: str, gc: GraphicsContextBase, face: Any, *, clip: bool) -> None:
         if not data:
             return
         if gc.get_hatch():
-            raise ValueError("hatching cannot move. Shade the area with color= and alpha=.")
+            raise DataError("hatching cannot move. Shade the area with color= and alpha=.")
         fill = "none"
         if face is not None:
             alpha = gc.get_alpha() if gc.get_forced_alpha() or len(face) == 3 else face[3]

@@ -51,7 +51,7 @@ def plot_life_stress(
     name, data = relation.name, fit.data
     fractions = np.ravel(numbers(p, "The fraction failing, p,", "probability"))
     marked = [] if use is None else [number(use, f"The use level of {name!r}")]
-    relation._check(np.array(marked), np.zeros(0))
+    relation._check(np.array(marked))
     stress, stretch, passed = _placed(fit, name, others)
     span = np.concatenate([stress[np.isfinite(stress)], passed, marked])
     grid = _grid(relation, span[span > 0] if isinstance(relation, InversePower) else span)
