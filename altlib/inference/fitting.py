@@ -26,7 +26,7 @@ from altlib.model.jet import Array, jacobian, values, variables
 from altlib.model.life import Life, check_life
 from altlib.model.model import Model
 from altlib.model.numerics import ieee
-from altlib.model.profiles import Stress
+from altlib.model.profiles import Stress, copied
 from altlib.model.quantities import Quantity
 from altlib.planning.plans import Plan
 from altlib.planning.simulation import Seed, draw
@@ -66,9 +66,10 @@ def fit(
     check_data(data)
     held = model._checked({} if fixed is None else fixed)
     near = None if start is None else model.at(model._checked(start) | held)._values
+    stress = copied(stress)
     blocks = data._blocks(model, stress)
     if not data.failures:
-        raise no_failures(data, model)
+        raise no_failures(data, model, held)
     maxima = maximise(model, blocks, held, near)
     if not maxima.found[0]:
         raise explain(maxima, blocks, held)
@@ -185,23 +186,19 @@ class Fit(Inference, Displayed):
         )
         check_names(options, known, f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
-        value, se, z = (
-            quantity.natural(linked),
-            error * quantity.stretch(linked),
-            normal_point(level),
-        )
+        value, stretch, z = quantity.natural(linked), quantity.stretch(linked), normal_point(level)
+        se = np.where(np.isfinite(stretch) & (stretch > 0), error * stretch, stretch)
         if method == "wald":
             limits, label = np.array([linked - z * error, linked + z * error]), "Wald"
         elif method == "profile":
             limits, label = profile_limits(self._maxima, quantity, z), "profile likelihood"
-            sides = [
-                s for s, row in zip(("below", "above"), limits, strict=True) if np.isinf(row).any()
-            ]
+            ends = {"below": np.isneginf(limits[0]), "above": np.isposinf(limits[1])}
+            sides = [side for side, end in ends.items() if end.any() and quantity.link != "logit"]
             label += f", unbounded {' and '.join(sides)}" if sides else ""
         else:
             rows, tried = self.bootstrap(**options).to_numpy(), options.get("replicates", 2000)
             _check_refits(len(rows), tried, level)
-            draws = quantity.linked(variables(rows, 0)).value
+            draws = quantity.linked(variables(rows, 0)).value.clip(-1e300, 1e300)
             limits, label = (
                 np.quantile(draws, tails(level), axis=0),
                 f"bootstrap ({len(rows)} of {tried} refits)",

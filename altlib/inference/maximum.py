@@ -26,6 +26,8 @@ class Maxima:
     model: Model
     likelihood: Likelihood
     end: Climb
+    starts: Array | None = None  # where there were several tries: (try, sample, parameter)
+    tries: Climb | None = None  # and where each ended, the whole batch over for each
 
     def own(self, searched: Sequence[Jet]) -> Sequence[Jet]:
         """The model's own parameters, from those in which the search ran."""
@@ -51,6 +53,28 @@ class Maxima:
         found, size = self.found[:, None, None], self.end.curvature.shape[1]
         inverse = np.linalg.inv(np.where(found, self.end.curvature, np.eye(size)))
         return np.where(found, inverse, np.nan)
+
+    @cached_property
+    def restarts(self) -> Array:
+        """Starts for a search under a constraint, where the likelihood may have several peaks."""
+        if self.starts is None or self.tries is None:
+            return np.empty((0, *self.end.position.shape))
+        return np.concatenate([self.starts, self.end.position[None]])
+
+    def peaks(self, within: float) -> tuple[Array, Climb]:
+        """Each maximum and any other peak `within` so much log-likelihood, with their samples."""
+        best, tries, samples = self.end, self.tries, np.flatnonzero(self.found)
+        if tries is None:
+            return samples, best.take(samples)
+        of = np.arange(len(tries.loglik)) % len(self.found)
+        apart = (tries.position - best.position[of]) @ np.linalg.pinv(self.likelihood.basis).T
+        other = np.einsum("bi,bij,bj->b", apart, best.curvature[of], apart) > 1
+        other &= self.found[of] & (tries.loglik > best.loglik[of] - within)
+        other &= np.linalg.eigvalsh(tries.curvature).min(axis=1, initial=np.inf) > 1e-3
+        alike = np.column_stack([of, tries.loglik.round(2), apart > 0])[other]
+        rivals = np.flatnonzero(other)[np.unique(alike, axis=0, return_index=True)[1]]
+        pairs = zip(best.take(samples), tries.take(rivals), strict=True)
+        return np.append(samples, of[rivals]), Climb(*map(np.concatenate, pairs))
 
     @ieee
     def linked(self, quantity: Quantity) -> tuple[Array, Array]:
@@ -91,7 +115,7 @@ def maximise(
     # A search that ran off to a boundary wins only if it really is higher than every peak.
     height = (ends.loglik + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
     best = height.argmax(axis=0) * starts.batch + members
-    return Maxima(model, likelihood, Climb(*(array[best] for array in ends)))
+    return Maxima(model, likelihood, ends.take(best), positions, ends)
 
 
 def _from_a_subsample(

@@ -28,6 +28,9 @@ class Climb(NamedTuple):
     curvature: Array
     status: Array
 
+    def take(self, members: Array) -> "Climb":
+        return Climb(*(array[members] for array in self))
+
 
 def _evaluate(likelihood: Likelihood, position: Array) -> tuple[Array, Array, Array]:
     jet, size = likelihood(position, 2), likelihood.basis.shape[1]

@@ -1,9 +1,10 @@
 """Profile-likelihood intervals, for any quantity and a whole batch of samples.
 
-Maximising the log-likelihood minus a penalty (q - aim)^2 lands exactly on the profile of q, at a
-point near `aim`. So no quantity needs its own parametrisation: move `aim` until the log-likelihood
-has fallen by half the chi-squared point, and read off q. Every limit is one walk, and all the
-walks advance together.
+A limit is the value of the quantity at which the greatest log-likelihood, among the parameters
+that give that value, has fallen by half the chi-squared point. So there are two searches. The inner
+one maximises the likelihood where `Quantity.margin` is zero. That is a smooth surface, even where
+the quantity has a kink or overflows. The outer one moves the value away from the estimate until it
+has bracketed the limit, then closes in. The searches for all limits advance together.
 """
 
 from __future__ import annotations
@@ -21,29 +22,61 @@ from altlib.model.jet import Array, Jet
 from altlib.model.numerics import ieee
 from altlib.model.quantities import Quantity
 
-STIFFNESS = 25.0  # of the penalty, in units of the profile's own curvature at the top
-STEPS = 100
+FARTHEST = 1e4  # standard errors, and moderate steps: still inside there is unbounded
+LARGEST = 700.0  # the log of a number near the largest that a float can hold
+TOLERANCE = 1e-8  # of a limit, in standard errors
+STEPS = 150
+RESTARTS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Aimed(Likelihood):
-    """The log-likelihood less the penalty, where each member has its own element and aim."""
+class _Constrained(Likelihood):
+    """The log-likelihood where the margin equals `offset`. One coordinate, `axis`, is solved for.
 
-    linked: Callable[[Sequence[Jet]], Jet]
+    Every array has a row for each member of the batch.
+    """
+
+    margin: Callable[[Sequence[Jet], Array, Array], Jet]
     element: Array
-    aim: Array
-    unit: Array
+    value: Array
+    offset: Array
+    unit: Array  # the margin's standard error
+    axis: Array  # a row of the identity matrix
+    along: Array  # the same direction in the basis
 
-    def quantity(self, position: Array, order: int = 0) -> Jet:
-        return self.linked(self.parameters(position, order)).take(self.element[:, None])
+    def take(self, members: Array) -> _Constrained:
+        names = "element", "value", "offset", "unit", "axis", "along"
+        own = {name: getattr(self, name)[members] for name in names}
+        return replace(self, blocks=super().take(members).blocks, **own)
+
+    def solved(self, position: Array, order: int = 1) -> tuple[Array, Jet]:
+        """The position moved along the axis onto the constraint, or NaN; and what is left over."""
+        for _ in range(12):
+            gap = self.margin(self.parameters(position, order), self.element, self.value)
+            gap = gap - self.offset
+            unmet = np.abs(gap.value) > 1e-7 * self.unit
+            if not unmet.any():
+                break
+            position = position - unmet * gap.value / self._rate(gap) * self.axis
+        return np.where(unmet, np.nan, position), gap
+
+    def _rate(self, jet: Jet) -> Array:
+        return np.asarray((jet.grad * self.along.T[..., None]).sum(axis=0))
 
     def __call__(self, position: Array, order: int = 0) -> Jet:
-        miss = (self.quantity(position, order) - self.aim[:, None]) / self.unit[:, None]
-        return super().__call__(position, order) - miss * miss * (STIFFNESS / 2)
-
-    def take(self, members: Array) -> _Aimed:
-        own = {name: getattr(self, name)[members] for name in ("element", "aim", "unit")}
-        return replace(self, blocks=super().take(members).blocks, **own)
+        position, gap = self.solved(position, max(order, 1))
+        loglik = super().__call__(position, order)
+        if order < 2:
+            return loglik
+        # By the implicit function theorem these are the derivatives of the Lagrangian, on the
+        # tangent plane. The axis itself changes nothing, so it is given a curvature to keep still.
+        lagrangian = loglik - gap * (self._rate(loglik) / self._rate(gap))
+        normal = (gap.grad / self._rate(gap))[..., 0].T
+        tangent = np.eye(normal.shape[1]) - self.along[:, :, None] * normal[:, None]
+        hess = tangent.mT @ lagrangian.hess[..., 0].transpose(2, 0, 1) @ tangent
+        axis = self.along / np.linalg.norm(self.along, axis=1, keepdims=True)
+        hess -= axis[:, :, None] * axis[:, None] * (1 + np.abs(hess).max((1, 2), keepdims=True))
+        return Jet(lagrangian.value, lagrangian.grad, hess.transpose(1, 2, 0)[..., None])
 
 
 def profile_limits(maxima: Maxima, quantity: Quantity, z: float) -> Array:
@@ -64,50 +97,156 @@ def profile_limits(maxima: Maxima, quantity: Quantity, z: float) -> Array:
 @ieee
 def batch_limits(maxima: Maxima, quantity: Quantity, z: float) -> tuple[Array, Array]:
     """The limits as (side, sample, element), NaN where lost; and any rise found above the fit."""
-    centres, errors = maxima.linked(quantity)
-    side, sample, element = np.indices((2, *centres.shape)).reshape(3, -1)
-    centre, unit = centres[sample, element], errors[sample, element] * (2 * side - 1)
-    walks = _Aimed(
-        maxima.likelihood.model,
-        maxima.likelihood.take(sample).blocks,
-        maxima.likelihood.basis,
-        linked=lambda searched: quantity.linked(maxima.own(searched)),
-        element=element,
-        aim=centre,
-        unit=unit,
-    )
-    # Unbounded means: still inside after a factor e^200 in a positive quantity or in odds, or
-    # after 10,000 standard errors.
-    farthest = np.minimum(1e4, np.inf if quantity.link == "identity" else 200 / abs(unit) + 2 * z)
-    farthest = np.broadcast_to(farthest, unit.shape)
-    limit, rise = np.where(unit == 0, centre, np.nan), np.zeros(len(unit))
-    top, position = maxima.end.loglik[sample], maxima.end.position[sample]
+    shape = (2, len(maxima.found), int(np.prod(quantity.shape)))
+    outward, rise = np.full(shape, -np.inf), np.zeros(shape)
+    if maxima.found.any() and outward.size:
+        search = _Search(maxima, quantity, z)
+        where = ((search.side > 0).astype(int), search.sample, search.element)
+        np.maximum.at(outward, where, search.side * search.limits())
+        np.maximum.at(rise, where, search.rise)
+    limits = outward * np.array([-1, 1])[:, None, None]
+    return np.where((rise > 0) | ~maxima.found[:, None], np.nan, limits), rise
 
-    # A distance is counted in standard errors. Row 0 is the farthest one known to be inside the
-    # interval, and row 1 the nearest outside; `excess` is the root of the deviance there, less z.
-    bracket, excess = np.tile([[[0.0], [np.inf]], [[-z], [np.inf]]], len(unit))
-    distance, last = np.minimum(z * (1 + 1 / STIFFNESS), farthest), np.full(len(unit), -1)
-    i = np.flatnonzero(np.isfinite(unit) & (unit != 0))
-    for _ in range(STEPS):
-        if not len(i):
-            break
-        aimed = replace(walks.take(i), aim=centre[i] + distance[i] * unit[i])
-        end = climb(aimed, position[i])
-        drop = top[i] - Likelihood.__call__(aimed, end.position).value[:, 0]
-        miss = np.nan_to_num(np.sqrt(2 * np.maximum(drop, 0)) - z, nan=1e3, posinf=1e3)
-        row = (miss >= 0).astype(int)
-        excess[1 - row, i] /= np.where(row == last[i], 2, 1)  # the Illinois rule
-        bracket[row, i], excess[row, i], last[i] = distance[i], miss, row
-        position[i[row == 0]] = end.position[row == 0]
 
-        (low, high), (below, above) = bracket[:, i], excess[:, i]
-        rise[i] = np.where(drop < -1e-6, -drop, 0)
-        closed, endless = (abs(miss) < 1e-9) | (high - low < 1e-9), low >= farthest[i]
-        good = closed & (abs(miss) < 1e-4) & (end.status != Status.UNFINISHED)
-        limit[i[good]] = aimed.quantity(end.position).value[good, 0]
-        limit[i[endless]] = np.copysign(np.inf, unit[i[endless]])
-        between = low + (high - low) * below / (below - above)
-        distance[i] = np.where(np.isinf(high), np.minimum(1.6 * low, farthest[i]), between)
-        i = i[~(closed | endless | (rise[i] > 0))]
-    shape = (2, *centres.shape)
-    return np.where(rise > 0, np.nan, limit).reshape(shape), rise.reshape(shape)
+class _Search:
+    """The outer search: a member for each side, each element, and each peak that is high enough.
+
+    A `distance` is how far the margin has been shifted from the peak, in its standard errors.
+    """
+
+    def __init__(self, maxima: Maxima, quantity: Quantity, z: float) -> None:
+        self.maxima, self.quantity, self.z = maxima, quantity, z
+        samples, peaks = maxima.peaks(within=z * z / 2)
+        size = int(np.prod(quantity.shape))
+        side, peak, self.element = np.indices((2, len(samples), size)).reshape(3, -1)
+        self.side, self.sample, self.peak = 2 * side - 1, samples[peak], peaks.position[peak]
+        self.top, self.rise = maxima.end.loglik[self.sample], np.zeros(len(side))
+        every = np.arange(len(side))
+        self.centre = self._value(every, np.zeros(len(side)))
+
+        basis, to_basis = maxima.likelihood.basis, np.linalg.pinv(maxima.likelihood.basis)
+        plain = replace(maxima.likelihood, basis=np.eye(len(basis)))
+        margin = self._margin(plain.parameters(self.peak, 2), self.element, self.centre)
+        gradient = np.broadcast_to(margin.grad[..., 0].T, self.peak.shape) * basis.any(axis=1)
+        ascent = np.linalg.solve(peaks.curvature[peak], (gradient @ basis)[..., None])[..., 0]
+        self.unit = np.sqrt(np.vecdot(gradient @ basis, ascent))
+        self.farthest = FARTHEST * np.fmax(1, np.linalg.norm(gradient @ basis, axis=1) / self.unit)
+        # Solve for the first coordinate in which the margin is linear, or else most nearly so.
+        bend = np.abs(margin.hess[..., 0].diagonal()) / gradient**2
+        axis = np.eye(len(basis))[np.where(gradient == 0, np.inf, np.fmax(bend, 1e-6)).argmin(1)]
+        self.constrained = _Constrained(
+            plain.model,
+            plain.take(self.sample).blocks,
+            basis,
+            margin=self._margin,
+            element=self.element,
+            value=self.centre,
+            offset=margin.value,
+            unit=self.unit[:, None],
+            axis=axis,
+            along=axis @ to_basis.T,
+        )
+        # The farthest point known to be inside, and how its position moves with the distance.
+        self.inside, self.position = np.zeros(len(side)), self.peak.copy()
+        self.tangent = ascent @ basis.T * (self.side / self.unit)[:, None]
+        self.miss = self._miss(every, peaks.loglik[peak])
+        self.outside = np.full(len(side), np.inf)
+
+    def _margin(self, searched: Sequence[Jet], element: Array, value: Array) -> Jet:
+        return self.quantity.margin(self.maxima.own(searched), element, value)
+
+    def _value(self, i: Array, distance: Array) -> Array:
+        """The quantity at a distance, as a column, kept to what a float can hold."""
+        own = self.maxima.own(self.maxima.likelihood.parameters(self.peak[i]))
+        shift = self.side[i] * distance * (self.unit[i] if distance.any() else 0)
+        value = self.quantity.shifted(own, self.element[i], shift[:, None])
+        return value if self.quantity.link == "identity" else np.clip(value, -LARGEST, LARGEST)
+
+    def _miss(self, i: Array, loglik: Array) -> Array:
+        """The root of the deviance, less z: nearly linear in the distance, and 0 at the limit."""
+        drop = self.top[i] - loglik
+        np.maximum.at(self.rise, i, np.where(drop < -1e-6, -drop, 0))
+        return np.asarray(np.sqrt(2 * np.maximum(drop, 0)) - self.z)
+
+    def _at(self, i: Array, distance: Array) -> _Constrained:
+        # Where the value has been clipped, the offset makes up the rest of the shift.
+        value = self._value(i, distance)
+        at_peak = self._margin(self.constrained.parameters(self.peak[i]), self.element[i], value)
+        offset = at_peak.value + (self.side[i] * distance * self.unit[i])[:, None]
+        return replace(self.constrained.take(i), value=value, offset=offset)
+
+    def _move_inside(self, i: Array, distance: Array, position: Array, miss: Array) -> None:
+        self.tangent[i] = (position - self.position[i]) / (distance - self.inside[i])[:, None]
+        self.inside[i], self.position[i], self.miss[i] = distance, position, miss
+
+    def _profile(self, i: Array, distance: Array) -> Array:
+        """The miss at each distance, by a climb from the nearest point inside."""
+        surface, last = self._at(i, distance), self.position[i]
+        ahead = last + self.tangent[i] * (distance - self.inside[i])[:, None]
+        better = surface(ahead).value > np.nan_to_num(surface(last).value, nan=-np.inf)
+        end = climb(surface, np.where(better, ahead, last))
+        miss = self._miss(i, end.loglik)
+        within = miss < TOLERANCE
+        position = surface.solved(end.position)[0]
+        self._move_inside(i[within], distance[within], position[within], miss[within])
+        self.outside[i[~within]] = distance[~within]
+        return miss
+
+    def _endless(self, i: Array) -> Array:
+        beyond = self.side[i] * self._value(i, self.inside[i])[:, 0] >= LARGEST
+        return (self.inside[i] >= self.farthest[i]) | (beyond & (self.quantity.link != "identity"))
+
+    def _close_in(self, i: Array) -> None:
+        """The secant method, which falls back on widening or halving the bracket."""
+        before, missed = self.inside[i], self.miss[i]
+        distance = np.minimum(before - missed, self.farthest[i])
+        for step in range(STEPS):
+            miss = self._profile(i, distance)
+            low, high = self.inside[i], self.outside[i]
+            secant = distance - miss * (distance - before) / (miss - missed)
+            wider = np.minimum(2.5 * low, self.farthest[i])
+            fallback = np.where(np.isinf(high), wider, (low + high) / 2)
+            trusted = (secant > low) & (secant < np.where(np.isinf(high), fallback, high))
+            onward = np.where(trusted & (step < 8 or step % 2 == 0), secant, fallback)
+            closed = (np.abs(miss) < TOLERANCE) | (high - low < TOLERANCE * (1 + low))
+            going = ~(closed | self._endless(i) | (self.rise[i] > 0))
+            i, before, missed, distance = i[going], distance[going], miss[going], onward[going]
+            if not len(i):
+                break
+
+    def _restart(self, i: Array) -> tuple[Array, Array]:
+        """Try other starts at each limit. Which limits were premature, and which are in doubt?"""
+        reached = self.miss[i] > -1e-4  # otherwise the profile seems to jump
+        distance = np.where(reached, self.inside[i], self.outside[i])
+        starts = np.concatenate([self.position[None, i], self.maxima.restarts[:, self.sample[i]]])
+        surface = self._at(i, distance).take(np.tile(np.arange(len(i)), len(starts)))
+        ends = climb(surface, np.concatenate(starts), len(starts))
+        best = ends.loglik.reshape(len(starts), -1).argmax(axis=0) * len(i) + np.arange(len(i))
+        end = ends.take(best)
+        miss = self._miss(i, end.loglik)
+        early = miss < np.where(reached, self.miss[i], 0) - 1e-6
+        position = surface.take(best).solved(end.position)[0]
+        self._move_inside(i[early], distance[early], position[early], miss[early])
+        self.tangent[i[early]], self.outside[i[early]] = 0, np.inf
+        return early, ~reached & (end.status == Status.UNFINISHED)
+
+    def limits(self) -> Array:
+        """Each member's limit on the link scale, or NaN."""
+        every = np.arange(len(self.side))
+        certain = self.quantity.certain(self.element) | (self.unit == 0)
+        lost = ~(np.isfinite(self.unit) | certain)
+        i = every[~(certain | lost)]
+        for _ in range(RESTARTS):
+            if len(i):
+                self._close_in(i)
+                i = i[~self._endless(i) & (self.rise[i] == 0)]
+                i = i[(self.miss[i] < -1e-4) | bool(len(self.maxima.restarts))]
+            if len(i):
+                early, lost[i] = self._restart(i)
+                i = i[early]
+        lost[i] = True
+        value = np.where(certain, self.centre[:, 0], self._value(every, self.inside)[:, 0])
+        if self.quantity.link != "identity":
+            value = np.where(np.abs(value) < LARGEST, value, np.sign(value) * np.inf)
+        value = np.where(self.inside >= self.farthest, self.side * np.inf, value)
+        return np.where(lost, np.nan, value)
