@@ -1,22 +1,11 @@
-"""Re-running a test whose plan is known only from its data.
-
-In each group of units under one stress history:
-
-- If every survivor stopped at the moment of the last failure, the test stopped at that failure
-  count, and so does the replay.
-- Otherwise each survivor keeps its own stopping time, and each failed unit draws one, later than
-  its failure, from the Kaplan-Meier estimate of the stopping times. With a single end to the test
-  that is time censoring, and with inspections it is random removal. If all survivors in all groups
-  stopped at one time, after every failure, the groups without survivors stop then too.
-- A failure that falls in an interval between inspections is seen only as that interval.
-"""
-
-from dataclasses import dataclass
+"""Re-running a test whose plan is known only from its data."""
 
 import numpy as np
 
 from altlib.data.lifedata import LifeData
-from altlib.errors import DataError
+from altlib.errors import DataError, warn
+from altlib.inference.censoring import Censoring
+from altlib.model.exposure import Exposure
 from altlib.model.jet import Array
 from altlib.model.life import Life
 from altlib.model.numerics import ieee
@@ -26,104 +15,88 @@ from altlib.model.schedule import Schedule
 from altlib.planning.simulation import draw_causes, failure_times, occupied
 
 
-@dataclass(frozen=True)
-class _Watch:
-    """How one group was watched. `seen` and `failed` have an entry for each unit."""
-
-    seen: Array  # when the unit stopped, or was known to have failed
-    failed: Array
-    stops: Array  # the possible stopping times, ending with the end of the test or infinity
-    unstopped: Array  # the chance of running beyond each of them
-    failure_count: int | None
-    windows: Array  # (since, time) of each interval between inspections
-
-    def limits(self, time: Array, rng: np.random.Generator) -> Array:
-        if self.failure_count:
-            return time[:, self.failure_count - 1, None]
-        if len(self.stops) == 1:
-            return self.stops[None]
-        reach = np.append(1, self.unstopped)[np.searchsorted(self.stops, self.seen)]
-        drawn = np.searchsorted(-self.unstopped, -reach * rng.random(time.shape))
-        return rng.permuted(np.where(self.failed, self.stops[drawn], self.seen), axis=1)
-
-
-def _watch(data: LifeData, end: float) -> _Watch:
-    lower, upper = np.repeat(data.lower, data.count), np.repeat(data.upper, data.count)
-    failed, exact = np.isfinite(upper), lower == upper
-    seen = np.where(failed, upper, lower)
-    stops, stopped = np.unique(seen[~failed], return_counts=True)
-    windows = np.unique(np.column_stack([lower, upper])[failed & ~exact], axis=0)
-    marks = np.unique([0, *windows.ravel(), *seen])
-    if (np.diff(np.searchsorted(marks, windows)) > 1).any():
-        raise DataError(
-            "Units under the same stress were inspected at different times, and the data do not "
-            'say when each would have been. Give plan=, or use method="profile".'
-        )
-    if windows.size and not exact.any():
-        windows, end = np.column_stack([marks[:-1], marks[1:]]), np.inf
-    at_risk = (
-        len(seen)
-        - np.searchsorted(np.sort(seen[failed]), stops, "right")
-        - np.cumsum(stopped)
-        + stopped
-    )
-    unstopped = np.cumprod(1 - stopped / at_risk)
-    if not len(stops) or unstopped[-1] > 0:
-        last = marks[-1] if windows.size and not exact.any() else end
-        stops, unstopped = np.append(stops, last), np.append(unstopped, 0)
-    by_count = len(stops) == 1 and not failed.all() and stops[0] in upper[exact]
-    return _Watch(seen, failed, stops, unstopped, int(failed.sum()) if by_count else None, windows)
-
-
 class Replay:
     """Call it to draw a batch of samples from `truth`, watched as `data` were."""
 
+    @ieee
     def __init__(self, truth: Life, data: LifeData, stress: Stress) -> None:
-        histories, group = data._groups(truth.model, stress)
-        self.truth, self.schedule = truth, Schedule.of(truth.model.relations, histories)
-        ends = np.unique(data.lower[~data.failed])
-        common = len(ends) == 1 and ends[0] > data.upper[data.failed].max(initial=0)
-        rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-        self.watches = [_watch(data[r], ends[0] if common else np.inf) for r in rows]
+        self.truth, (self.schedule, history) = truth, data._schedule(truth.model, stress)
+        seen = np.where(data.failed, data.upper, data.lower)
+        place = _places(self.schedule, history, seen)
+        if self.schedule.is_constant:  # rows at the same stress share a history, to be tallied
+            _, first, same = np.unique(place, axis=0, return_index=True, return_inverse=True)
+            history = first[same.ravel()]
+        rows = np.argsort(history, kind="stable")
+        rows = np.repeat(rows, (data.count * (seen > 0))[rows])
+        self.history = history[rows]
+        self.censoring = Censoring(data.lower[rows], data.upper[rows], place[rows])
         self.masking = data.count[data.failed & (data._cause == 0)].sum() / max(data.failures, 1)
+        _warn_if_switched(self.schedule, history, data)
 
     @ieee
     def __call__(self, replicates: int, rng: np.random.Generator) -> list[Block]:
-        point, sizes = self.truth._point(), [len(watch.seen) for watch in self.watches]
-        history = np.repeat(np.arange(len(sizes)), sizes)
-        times = failure_times(
-            point, rng.logistic(size=(replicates, sum(sizes))), self.schedule, history
-        )
-        parts: dict[Kind, list[tuple[Array, ...]]] = {}
-
-        def add(kind: Kind, h: int, time: Array, count: Array, since: Array | float = 0.0) -> None:
-            arrays = np.broadcast_arrays(h, time, count.astype(float), since)
-            parts.setdefault(kind, []).append(tuple(arrays))
-
-        for h, time in enumerate(np.split(times, np.cumsum(sizes)[:-1], axis=1)):
-            watch, time = self.watches[h], np.sort(time, axis=1)
-            limit = watch.limits(time, rng)
-            failed, stop = time <= limit, np.minimum(time, limit)
-            if np.isinf(stop).any():
-                raise DataError("Under the fitted model some units never fail. Give plan=.")
-            if limit.shape[1] == 1:
-                add("right", h, stop[:, -1:], (~failed).sum(axis=1, keepdims=True))
-            else:
-                add("right", h, stop, ~failed)
-            for since, until in watch.windows:
-                inside = failed & (time > since) & (time <= until)
-                failed = failed & ~inside
-                add(
-                    "interval" if since else "left",
-                    h,
-                    until,
-                    inside.sum(axis=1, keepdims=True),
-                    since,
-                )
-            add("exact", h, stop, failed)
-        blocks = []
-        for kind, pieces in parts.items():
-            which, time, count, starts = map(np.hstack, zip(*pieces, strict=True))
-            block = Block(kind, self.schedule, which[0], time, count, starts)
-            blocks += draw_causes(point, block, self.masking, rng) if kind == "exact" else [block]
+        point, shape = self.truth._point(), (replicates, len(self.history))
+        time = failure_times(point, rng.logistic(size=shape), self.schedule, self.history)
+        stop = self.censoring.stops[rng.integers(len(self.censoring.stops), size=replicates)]
+        for units, count in self.censoring.counted:
+            stop[:, units] = np.sort(time[:, units])[:, count - 1, None]
+        if np.isinf(np.minimum(time, stop)).any():
+            raise DataError(
+                "Under the fitted model some units never fail, and the data do not show when the "
+                "test would have stopped. Give plan=."
+            )
+        failed, since, until = time <= stop, time.copy(), time.copy()
+        for units, edges, unseen in self.censoring.inspected:
+            k = np.searchsorted(edges, time[:, units])
+            found = np.minimum(np.append(edges, np.inf)[k], stop[:, units])
+            since[:, units] = np.where(unseen[k], edges[k - 1], time[:, units])
+            until[:, units] = np.where(unseen[k], found, time[:, units])
+        exact = failed & (since == until)
+        blocks = draw_causes(point, self._tally("exact", exact, time, time), self.masking, rng)
+        blocks += [
+            self._tally("right", ~failed, stop, stop),
+            self._tally("left", failed & (since == 0), since, until),
+            self._tally("interval", failed & ~exact & (since > 0), since, until),
+        ]
         return occupied(blocks)
+
+    def _tally(self, kind: Kind, chosen: Array, since: Array, time: Array) -> Block:
+        """The `chosen` units as a block. Each history gets as few columns as its outcomes need."""
+        row, unit = np.nonzero(chosen)
+        history, since, time = self.history[unit], since[chosen], time[chosen]
+        opens = np.diff(row * (self.history[-1] + 1) + history, prepend=-1) > 0
+        group, new = opens.cumsum() - 1, np.ones(len(row), dtype=bool)
+        if kind != "exact":  # alike outcomes share a column; exact failures each draw a cause
+            order = np.lexsort((time, group))
+            since, time = since[order], time[order]
+            new = opens | (np.diff(time, prepend=0) != 0)
+        rank = new.cumsum() - new.cumsum()[opens][group]
+        np.maximum.at(width := np.zeros(self.history[-1] + 1, dtype=int), history, rank + 1)
+        column, shape = (width.cumsum() - width)[history] + rank, (len(chosen), width.sum())
+        times, count = np.empty((2, *shape)), np.zeros(shape)
+        last = np.zeros(shape[1], dtype=int)
+        last[column] = np.arange(len(column))
+        times[0], times[1] = since[last], time[last]  # an empty place repeats another replicate
+        times[:, row, column] = since, time
+        np.add.at(count, (row, column), 1)
+        histories = np.repeat(np.arange(len(width)), width)
+        return Block(kind, self.schedule, histories, times[1], count, times[0])
+
+
+def _places(schedule: Schedule, history: Array, seen: Array) -> Array:
+    """Each row's stresses: for a profile, its levels at five times through the test."""
+    times = [1.0] if schedule.is_constant else np.quantile(seen, np.linspace(0, 1, 5))
+    levels = [Exposure(schedule, np.full((1, len(seen)), t), history).last.end for t in times]
+    return np.column_stack([np.zeros(len(seen)), *np.concatenate(levels)[:, 0]])
+
+
+def _warn_if_switched(schedule: Schedule, history: Array, data: LifeData) -> None:
+    if schedule.segments != 2 or schedule.ramping:
+        return
+    at_the_step = (data.lower == data.upper) & (data.upper == schedule.begin[0, 2 * history + 1])
+    if at_the_step.any():
+        warn(
+            f"The stress changed at time {data.upper[at_the_step][0]:g}, just as a unit failed. "
+            "The data cannot show whether that failure set off the change, and the bootstrap keeps "
+            "its time fixed. Give plan= to say which: Group(..., then=, after=) or Profile.steps."
+        )
