@@ -22,6 +22,22 @@ def tidy(cell: Any) -> Any:
     return None if pd.isna(cell) is True else cell
 
 
+def clipped(text: str, length: int) -> str:
+    """Text without its middle, if it is too long to show."""
+    half = (length - 5) // 2
+    return text if len(text) <= length else f"{text[:half]} ... {text[-half:]}"
+
+
+@dataclass(frozen=True)
+class Percent:
+    """A workbook's cell that holds 0.85 and shows 85%."""
+
+    shown: float
+
+    def __str__(self) -> str:
+        return f"{self.shown:.15g}%"
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
@@ -59,7 +75,8 @@ class Column:
         if isinstance(cell, str) and cell.lstrip("-").replace(".", "", 1).isdecimal():
             shown = cell
         shown = shown if len(shown) < 60 else f"{shown[:57]}..."
-        return f"{self.source}, row {self.rows[i]}: {self.name!r} is {shown}. {remedy}"
+        name = clipped(self.name, 80)
+        return f"{self.source}, row {self.rows[i]}: {name!r} is {shown}. {remedy}"
 
     def refuse(self, bad: Array, remedy: str) -> None:
         """Raise an error that names the first bad cell, if there is one."""

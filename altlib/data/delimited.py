@@ -15,14 +15,22 @@ _SEPARATORS = "\t;,|"  # in order of preference, since a comma may also be insid
 
 
 def read_delimited(
-    content: bytes | str, where: str, named: Sequence[str], encoding: str | None
+    content: bytes | str,
+    where: str,
+    named: Sequence[str],
+    encoding: str | None,
+    names: Sequence[str],
 ) -> Table:
     text, notes = decode(content, where, encoding)
     check_size(where, max(text.count("\n"), text.count("\r")) - TOP, "rows")
     if "```" in text:  # the fence around a table copied from a README
         text = re.sub(r"(?m)^```\w*(?=\r|$)", "", text)
-    separator = max(_SEPARATORS, key=lambda mark: _merit(text[:200_000], mark, named))
-    table = from_rows(_rows(text, separator, where), where, named)
+    limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))  # a profile may be long
+    try:
+        separator = max(_SEPARATORS, key=lambda mark: _merit(text[:200_000], mark, named, names))
+        table = from_rows(_rows(text, separator, where), where, named, names)
+    finally:
+        csv.field_size_limit(limit)
     table.notes += notes
     table.decimal_point = separator == "," or len(table.columns) == 1
     return table
@@ -33,12 +41,16 @@ def _split(text: str, separator: str, strict: bool = False) -> Iterator[list[str
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _merit(text: str, separator: str, named: Sequence[str]) -> tuple[int, ...]:
+def _merit(
+    text: str, separator: str, named: Sequence[str], names: Sequence[str]
+) -> tuple[int, ...]:
     """How good a header this separator gives, and whether the rows below it agree in width."""
     try:
         top = list(islice(_split(text, separator), TOP))
     except csv.Error:
         return ()
+    if names:
+        return (sum(len(row) == len(names) for row in top),)
     (*likeness, words), at = header_of(top, named)
     widths = [len(row) for row in top[at + 1 :] if row]
     even = bool(top) and 2 * widths.count(len(top[at])) > len(widths)

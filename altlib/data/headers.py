@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
-from altlib.data.units import BRACKETED, LIFE_KINDS, header_unit, known_unit
+from altlib.data.units import BRACKETED, LIFE_KINDS, Unit, known_unit, multiplier, scaled
 
 
 def _set(phrases: str) -> frozenset[str]:
@@ -39,14 +40,33 @@ _MEANINGS = {
     ),
     "amount": _set("n, freq, frequency, weight, weights, number, num, units"),
     "lower": _set(
-        "lower, left, start, from, lower bound, lower limit, interval start, start of interval, l"
+        "lower, left, start, begin, from, lower bound, lower limit, interval start, "
+        "start of interval, l"
     ),
     "upper": _set(
-        "upper, right, end, to, upper bound, upper limit, interval end, end of interval, u, r"
+        "upper, right, end, stop, to, upper bound, upper limit, interval end, end of interval, u, r"
     ),
     "last seen": _set("last inspected, last inspection, last seen working"),
     "cause": _set("cause"),
+    "tested": _set(
+        "sample size, samplesize, ss, on test, units on test, number on test, at risk, "
+        "number at risk, n at risk, tested, units tested, number tested, qty tested, inspected"
+    ),
 }
+#: Headers that say which of two kinds of row this is, as "State F/S" does.
+_STATE = re.compile(
+    r"(stat(e|us) )?((f|fail|failed|failure) (or )?([sc]|susp\w*|cens\w*)|[sc] (or )?f)"
+    r"( stat(e|us))?"
+)
+_TALLY = re.compile(
+    r"((new|cum|cumulative|total) )?(((number|no|num|n|qty|units) (of )?)?(failures|fails|rejects)"
+    r"|(number|no|num|n|qty|units) (failed|failing|fail))"
+)
+_ENTRY = _set("entry, entered, enter, late entry, delayed entry, study entry, test entry")
+_FAULTS = _set("mode, modes, mechanism, cause, defect, fault")
+_BESIDE_FAULT = _set("of, root, type, code, id, no, number, name, category, description, primary")
+#: "usage" is a time only in a table that has no surer one: see `meaning`.
+TIME_KINDS = ("time", "usage", "lower", "upper", "last seen", "entry")
 STATUS_KINDS = ("failed", "censored", "censor", "status")
 _TIME = _set(
     "time, times, life, lifetime, lifetimes, ttf, age, duration, runtime, mileage, revolutions, "
@@ -54,16 +74,22 @@ _TIME = _set(
 )
 _BESIDE_TIME = _set(
     "to, of, in, on, at, or, until, f, s, h, d, failure, failed, fail, test, state, end, total, "
-    "censoring, censor, suspension, hundred, thousand, operating, running, run, elapsed, event, "
-    "breakdown, survival, observed, number"
+    "censoring, censor, suspension, operating, running, run, elapsed, event, "
+    "breakdown, survival, observed, number, exit"
 )
 #: Words that mark a header as a stress or a label, and so as neither a status nor a count.
-_STRESS_OR_LABEL = _set(
+_STRESS = _set(
     "stress, temp, temperature, temperatur, volt, voltage, spannung, humidity, rh, load, pressure, "
     "current, power, field, speed, rate, ramp, level, vibration, strain, torque, force, profile, "
-    "step, stage, id, serial, sn, unit, specimen, sample, group, batch, lot, oven, chamber, "
-    "supplier, vendor, operator, position, slot, subset, label, design, material, index, unnamed, "
-    "s, t, v, x, z"
+    "step, stage, oven, chamber, s, t, v, x, z"
+)
+_LABEL = _set(
+    "id, serial, sn, unit, specimen, sample, group, batch, lot, supplier, vendor, operator, "
+    "position, slot, subset, label, design, material, index, unnamed, plant, site, machine"
+)
+_TEMPERATURE = re.compile(
+    r"(?:\b(?:temp(?:erature?)?|deg(?:rees?)?|grad) ?(?:in )?|^t[aj]? |^t(?=k$))([ckfr])\b"
+    r"|\b(?:deg(?:rees?)?)?(celsius|centigrade|kelvin|fahrenheit|rankine)s?\b"
 )
 _STATUS_HINTS = re.compile(r"\b(cens|susp|surviv|fail(ed)?\b|status|runout|withdrawn|removed)")
 _COUNT_HINTS = re.compile(
@@ -88,31 +114,93 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(spaced))
 
 
-def _is_time(word: str) -> bool:
+def _life_unit(word: str) -> Unit | None:
     unit = known_unit(word)
-    return (
-        word in _TIME
-        or (len(word) > 2 or word in ("hr", "km"))
-        and (unit is not None and unit.kind in LIFE_KINDS and word != "std")
-    )
+    return unit if unit and unit.kind in LIFE_KINDS else None
+
+
+def _is_time(word: str) -> bool:
+    spelled = len(word) > 2 and word != "std" or word in ("hr", "km")
+    return word in _TIME or spelled and word.isalpha() and bool(_life_unit(word))
 
 
 def meaning(name: str) -> str | None:
-    """What a header names: "time", one of the keys of `_MEANINGS`, or nothing known."""
-    words = _words(name)
-    rest = " ".join(word for word in words if not _is_time(word))
-    if " ".join(words) == "state end time":
+    """What a header names: a key of `_MEANINGS`, one of `TIME_KINDS`, "mode", "tally", or nothing.
+
+    "usage" is a unit of life after an unknown word, as in "Flight Hours", and "tally" is a number
+    of failures.
+    """
+    return _meaning(name) if len(name) < 200 else None
+
+
+@lru_cache(maxsize=1024)
+def _meaning(name: str) -> str | None:
+    bare = multiplier(name)[1]
+    words = _words(bare)
+    phrase, times = " ".join(words), [word for word in words if _is_time(word)]
+    rest = " ".join(word for word in words if word not in times)
+    if phrase == "state end time":
         return "time"
     for kind, phrases in _MEANINGS.items():
-        if kind in ("lower", "upper", "last seen"):
+        if kind in TIME_KINDS:
             if rest in phrases and (len(rest) > 1 or len(words) > 1):  # "L" alone may be a load
                 return kind
-        elif " ".join(words) in phrases:
+        elif phrase in phrases:
             return None if kind == "amount" and BRACKETED.search(name) else kind
-    if any(map(_is_time, words)) and set(rest.split()) <= _BESIDE_TIME:
+    if _STATE.fullmatch(phrase):
+        return "status"
+    if _TALLY.fullmatch(phrase):
+        return "tally"
+    core = re.sub(r"\b(at|of|on|in|into|when|[hds])\b ?", "", rest).strip()
+    aged = "age" in times and core in ("start", "starting", "initial", "first seen")
+    if core in _ENTRY or aged or re.search(r"\b(left)?trunc", phrase):
+        return "entry"
+    named = set(words) - _BESIDE_FAULT
+    if named and named <= _FAULTS | {"failure", "fail", "failed", "reason"} and named != {"reason"}:
+        return "mode"
+    if times and set(rest.split()) <= _BESIDE_TIME:
+        return "usage" if set(times) <= {"operations", "actuations", "revs"} else "time"
+    if name == "t" or words == ["t"] and any(map(_life_unit, BRACKETED.findall(bare))):
         return "time"
-    unit = header_unit(name)
-    return "time" if name == "t" or words == ["t"] and unit and unit.kind == "time" else None
+    counted = times and words[-1] == times[-1] and times[-1].endswith("s") and not _is_rate(bare)
+    return "usage" if counted and not any(map(str.isdecimal, words)) else None
+
+
+def _is_rate(name: str) -> bool:
+    above = re.findall(r"([^\s_,/(\[]+)\s*/\s*(\w+)", name)
+    return "per" in _words(name) or any(known_unit(a) and _life_unit(b) for a, b in above)
+
+
+def header_unit(name: str) -> Unit | None:
+    """The unit of a header such as "Temp (K)", "DegreesK", "Time in hours" or "Hours (x1000)"."""
+    if len(name) == 1 or len(name) >= 200:
+        return None
+    factor, bare = multiplier(name)
+    return scaled(_base_unit(bare, meaning(name) in TIME_KINDS), factor) if bare.strip() else None
+
+
+def _base_unit(name: str, is_time: bool) -> Unit | None:
+    words, inside = _words(name), BRACKETED.findall(name)
+    stated = [_life_unit(text) if is_time else known_unit(text) for text in reversed(inside)]
+    if is_time:
+        stated += [_life_unit(word) for word in words if _is_time(word) and word.endswith("s")]
+        stated += [_life_unit(word) for word in words if word in ("hr", "km")]
+    if any(stated) or _is_rate(name):
+        return next(filter(None, stated), None)
+    every = " ".join(_words(re.sub(r"[()\[\]]", " ", name.replace("°", " deg "))))
+    if not is_time and (found := _TEMPERATURE.search(every)):
+        return known_unit(f"°{found[1] or found[2]}")
+    *_, last = re.findall(r"[^\s_,/]+", BRACKETED.sub(" ", name)) or [""]
+    if is_time and words:
+        # The S of "Time to F or S" is a state, and that of "time_s" is seconds.
+        state = last.endswith("S") and not name.isupper() or {"or", "f"} & set(words[-2:-1])
+        return None if words[-1] == "s" and state else _life_unit(words[-1])
+    if {"temp", "temperature"} & set(words) and words[-1] in ("c", "k", "f"):
+        last = words[-1]
+    if any(inside) or len(last) == 1 and _LABEL & set(words) or last == "of":  # as in "Lot A"
+        return None
+    unit = known_unit(last)
+    return None if unit and unit.kind == "time" and _STRESS & set(words[:-1]) else unit
 
 
 def hints_at_status(name: str) -> bool:
@@ -129,4 +217,6 @@ def hints_at_count(name: str) -> bool:
 
 def is_stress_or_label(name: str) -> bool:
     words = {word.rstrip("0123456789") for word in _words(name)}
-    return bool(words & _STRESS_OR_LABEL or header_unit(name) or meaning(name) == "time")
+    return bool(
+        words & (_STRESS | _LABEL) or header_unit(name) or meaning(name) in ("time", "usage")
+    )

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from altlib.data.column import Column
+from altlib.data.column import Column, Percent
 from altlib.data.table import Table
-from altlib.data.units import Unit, known_unit, unit
-from altlib.errors import DataError
+from altlib.data.units import BRACKETED, Unit, is_difference, known_unit, unit
+from altlib.errors import DataError, warn
 from altlib.model.jet import Array
 
 _CELL = re.compile(
@@ -44,6 +44,8 @@ class _Parsed(NamedTuple):
 
 
 def _parse(cell: Any) -> _Parsed:
+    if isinstance(cell, Percent):
+        return _Parsed(cell.shown, cell.shown, "%")
     if not isinstance(cell, str):
         is_number = isinstance(cell, Number) and not isinstance(cell, bool | complex)
         return _Parsed(float(cell), float(cell)) if is_number else _Parsed()
@@ -140,6 +142,10 @@ class Numerals:
             self._scans[name] = _scan(self.table.columns[name])
         return self._scans[name]
 
+    def zeros(self, name: str) -> Array:
+        scan = self.scan(name)
+        return np.asarray((scan.point == 0) | (scan.comma == 0))
+
     def read(self, name: str, remedy: str = "Give a number.", plus: bool = False) -> Array:
         """The column in one unit, with NaN where it is empty. `plus` allows "5000+"."""
         column, scan = self.table.columns[name], self.scan(name)
@@ -199,6 +205,12 @@ class Numerals:
                 column.refuse(found[other], _mixed(name, expected, other))
             self.units[name] = expected or stated
             return values
+        unknown = {text.strip() for text in BRACKETED.findall(name)} - {wanted.symbol}
+        if unknown and bare.any() and not stated:
+            warn(
+                f"altlib does not know the unit in {name!r}, so its numbers are not converted. "
+                f"If they are not in {wanted.symbol} already, convert them yourself."
+            )
         self.units[name], values = wanted, values.copy()
         for given, rows in found.items():
             if given and given != wanted:
@@ -208,7 +220,9 @@ class Numerals:
                         f"altlib cannot convert {given.symbol} to {wanted.symbol}. "
                         "Write the whole column in one unit.",
                     )
-                converted = (values[rows] * given.size + given.zero - wanted.zero) / wanted.size
+                offset = 0 if is_difference(name) else given.zero - wanted.zero
+                converted = (values[rows] * given.size + offset) / wanted.size
+                converted = converted.round(10) if offset else converted  # 32 °F is exactly 0 °C
                 values[rows] = [float(f"{v:.13g}") for v in converted]  # 358.15 K is exactly 85 °C
         return values
 

@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from altlib.data.column import Column
 from altlib.data.headers import STATUS_KINDS
+from altlib.data.modes import mode_codes, names_survivor
 from altlib.data.numerals import Numerals
-from altlib.data.status import read_status, word
+from altlib.data.status import SURVIVORS, Status, read_codes, read_status, word, words_in
 from altlib.data.times import check_same_unit, read_times
 from altlib.model.jet import Array
 
 _TIME = "Give the time on test, a number above 0."
 _LOWER = "Give the last time the units were seen working, or 0 if they never were."
 _UPPER = "Give a time above 0 and not below the lower one, or leave it empty for survivors."
-_COUNT = "Give the number of units, a whole number from 1 up."
+_COUNT = "Give the number of units, a whole number from 0 up."
 
 
 @dataclass(frozen=True)
@@ -27,54 +31,72 @@ class Outcomes:
     notes: list[str]
 
 
+def _counts(numerals: Numerals, roles: Mapping[str, str]) -> Array:
+    if "count" not in roles:
+        return np.ones(len(numerals.table.rows), dtype=int)
+    column, count = numerals.table.columns[roles["count"]], numerals.read(roles["count"], _COUNT)
+    whole = (count >= 0) & (count < 2**53) & (count == np.floor(count))
+    column.refuse(~whole | numerals.scan(column.name).units.get("%", False), _COUNT)
+    column.refuse(count == 0, "So is every count. Give a table with some units.")
+    return count.astype(int)
+
+
 def read_outcomes(
     numerals: Numerals, roles: Mapping[str, str], codes: Mapping[Any, str], since: Any
 ) -> Outcomes:
-    columns = {role: numerals.table.columns[name] for role, name in roles.items()}
+    table = numerals.table
+    columns = {role: table.columns[name] for role, name in roles.items()}
     ending, opening = "time" if "time" in roles else "upper", roles.get("last seen")
     opening = roles.get("lower", opening)
     end = read_times(numerals, roles[ending], since, _TIME if ending == "time" else _UPPER)
     plus = numerals.scan(roles[ending]).plus
     if ending == "time":
-        columns["time"].refuse(~((end > 0) & np.isfinite(end)), _TIME)
-    start, survived = end, plus | ~np.isfinite(end)
+        columns["time"].refuse(~((end >= 0) & np.isfinite(end)), _TIME)
+    start = end
     if opening:
         start = read_times(numerals, opening, since, _LOWER)
         check_same_unit(numerals, opening, roles[ending])
-        early = numerals.scan(opening).plus & np.isfinite(end)
-        numerals.table.columns[opening].refuse(early, "A survivor needs an empty upper time.")
-        columns[ending].refuse((end <= 0) | (end < start), _UPPER)
+        early = numerals.scan(opening).plus
+        table.columns[opening].refuse(
+            early & np.isfinite(end), "A survivor needs an empty upper time."
+        )
+        table.columns[opening].refuse(start < 0, _LOWER)
+        columns[ending].refuse((end < 0) | (end < start), _UPPER)
+        end = np.where(early, np.inf, end)
 
-    count = np.ones(len(end))
-    if "count" in roles:
-        count = numerals.read(roles["count"], _COUNT)
-        whole = (count >= 1) & (count < 2**53) & (count == np.floor(count))
-        columns["count"].refuse(~whole, _COUNT)
-
-    seen = np.where(np.isfinite(end), end, start)
+    count = _counts(numerals, roles)
+    survived, seen = plus | ~np.isfinite(end), np.where(np.isfinite(end), end, start)
     how = "none, so every unit failed"
     if survived.any():
         how = "a + marks a survivor" if plus.any() else "no upper time means a survivor"
     for kind in set(STATUS_KINDS) & set(roles):
-        last = seen == np.fmax.reduce(seen)
-        status, senses = read_status(columns[kind], kind, codes, last, count, bool(opening))
-        columns[kind].refuse(
-            np.isnan(status) & ~survived, "Write F for a failure and S for a survivor."
+        column, given = columns[kind], read_codes(codes)
+        modes = mode_codes(column, given) if roles.get("mode") == roles.get("failed", 0) else {}
+        others = [c for name, c in table.columns.items() if name not in roles.values()]
+        evidence = partial(_are_survivors, survived, seen, count, others)
+        status, senses = read_status(column, kind, modes | given, evidence)
+        start, end = _bounds(column, status, start, end, bool(opening))
+        marked, survived = np.isin(status, SURVIVORS), plus | ~np.isfinite(end)
+        column.refuse(
+            (status == Status.EMPTY) & ~survived, "Write F for a failure and S for a survivor."
         )
-        columns[kind].refuse(
-            (status == 1) & survived,
+        column.refuse(
+            (status != Status.EMPTY) & ~marked & survived,
             f"That is a failure, but {roles[ending]!r} shows a survivor. Correct one of them.",
         )
-        survived, how = survived | (status == 0), f"{roles[kind]!r} ({senses})"
+        survived, how = survived | marked, f"{roles[kind]!r} ({senses})"
+        if (mode := columns.get("mode")) and mode is not column:
+            mode.refuse(
+                mode.spread(list(map(names_survivor, words_in(mode))), bool) & ~survived,
+                f"That is a survivor, but {column.name!r} shows a failure. Correct one of them.",
+            )
 
+    columns[ending].refuse((end == 0) & ~survived, _TIME if ending == "time" else _UPPER)
+    if "lower" in roles:  # Minitab and JMP leave it out for a failure before the first inspection
+        start = np.where(np.isnan(start), 0, start)
+    start = np.where(survived, seen, start)
     if opening:
-        first = numerals.table.columns[opening]
-        # Minitab and JMP leave the start out for a unit found failed at the first inspection.
-        if "lower" in roles and not (start == 0).any():
-            start = np.where(np.isnan(start) & ~survived, 0, start)
-        start = np.where(survived & ~(start < 0), seen, start)
-        first.refuse(~((start >= 0) & np.isfinite(start)), _LOWER)
-        first.refuse((start == 0) & survived, "Give the time that these survivors ran for.")
+        table.columns[opening].refuse(~np.isfinite(start), _LOWER)
 
     unit = numerals.units[roles[ending]]
     times = f"between {opening!r} and {roles[ending]!r}" if opening else repr(roles[ending])
@@ -97,4 +119,44 @@ def read_outcomes(
         )
         notes.append(f"Cause: {roles['cause']!r}")
     upper = np.where(survived, np.inf, end)
-    return Outcomes(start.copy(), upper, count.astype(int), cause.astype(int), notes)
+    return Outcomes(start, upper, count, cause.astype(int), notes)
+
+
+def _bounds(
+    column: Column, status: Array, start: Array, end: Array, two_times: bool
+) -> tuple[Array, Array]:
+    """The bounds on each life, where the status says that it is exact, or on one side of a time.
+
+    Such a row needs one time, which may be in either column or in both.
+    """
+    left, exact = status == Status.LEFT, status == Status.EXACT
+    column.refuse(
+        (left | (status == Status.RIGHT)) & (start > 0) & (start < end) & np.isfinite(end)
+        | exact & (start < end) & np.isfinite(end),
+        "Such a row has one time, but this one has two that differ. Correct the times or the word.",
+    )
+    column.refuse(
+        (status == Status.INTERVAL) & (start == end),
+        "Such a failure lies between two different times. "
+        + ("Correct the times or the word." if two_times else "Name them with lower= and upper=."),
+    )
+    end = np.where((left | exact) & np.isnan(end), start, end)
+    return np.where(left, 0, np.where(exact & np.isfinite(end), end, start)), end
+
+
+def _are_survivors(
+    survived: Array, seen: Array, count: Array, others: list[Column], marked: Array
+) -> bool:
+    """Whether the `marked` rows can only be the survivors.
+
+    Either the times say so, or several units share the longest time, and every marked unit is at
+    the end of its group's test. A tie alone is not enough: failures found at an inspection tie.
+    """
+    if survived.any():
+        return bool((marked == survived).all())
+    last = seen == seen.max()
+    if count[last].sum() < 2 or not marked[last].all():
+        return False
+    levels = [c.distinct[1] for c in others if 2 * len(c.distinct[0]) <= len(seen)]
+    longest = pd.Series(seen).groupby(levels).transform("max") if levels else seen.max()
+    return bool((seen == longest)[marked].all())

@@ -6,8 +6,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from altlib.data import doubts
 from altlib.data import roles as role
-from altlib.data.column import Column
+from altlib.data.column import Column, clipped
 from altlib.data.delimited import read_delimited
 from altlib.data.headers import STATUS_KINDS, find
 from altlib.data.lifedata import LifeData, Reading
@@ -40,6 +41,7 @@ def read_data(
     since: Any = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    names: Sequence[str] | None = None,
 ) -> LifeData:
     """Read life data from a CSV, TSV or xlsx file, an open or uploaded file, or a DataFrame.
 
@@ -54,7 +56,7 @@ def read_data(
         1, yes and true mean that the unit failed, or that it was censored. `failed=True` says
         that there is no such column.
     count
-        The column of the number of units in each row, or 1.
+        The column of the number of units in each row, or 1. Rows of no units are left out.
     lower, upper
         In place of `time`, the inspections between which the units failed. An empty or infinite
         upper is a survivor.
@@ -75,6 +77,8 @@ def read_data(
         is in hours, unless `units` says otherwise.
     sheet, encoding
         The sheet of a workbook, and the code page of a text file.
+    names
+        The names of the columns, where the file has no header: ``["hours", "status"]``.
 
     >>> import io
     >>> read_data(io.StringIO("Hours;State;Temp\\n412,5;F;85 °C\\n1.000;S;85 °C"))
@@ -89,37 +93,65 @@ def read_data(
     """
     named: dict[str, Any] = {"time": time, "failed": failed, "censored": censored, "count": count}
     named |= {"lower": lower, "upper": upper, "cause": cause}
-    for argument, value in {"profiles": profiles, "codes": codes, "units": units}.items():
-        if not isinstance(value, Mapping | None):
-            raise DataError(f"{argument} is {value!r}. Give a dict: see help(read_data).")
-    table = load(source, [n for n in named.values() if isinstance(n, str)], sheet, encoding)
+    try:
+        for argument, value in {"profiles": profiles, "codes": codes, "units": units}.items():
+            if not isinstance(value, Mapping | None):
+                raise DataError(f"{argument} is {value!r}. Give a dict: see help(read_data).")
+        headers = [name for name in named.values() if isinstance(name, str)]
+        table = load(source, headers, sheet, encoding, names)
+        return _read(table, named, profiles or {}, codes or {}, decimal, units or {}, since)
+    except DataError as error:  # it may quote any amount of the table
+        error.args = (clipped(str(error), 900),)
+        raise
+
+
+def _read(
+    table: Table,
+    named: Mapping[str, Any],
+    profiles: Mapping[str, Any],
+    codes: Mapping[Any, str],
+    decimal: str | None,
+    units: Mapping[str, str],
+    since: Any,
+) -> LifeData:
     own = open_sheet(table)
-    wanted = {role.column_named(table, name): unit for name, unit in (units or {}).items()}
-    labelled = {role.column_named(table, name): m for name, m in (profiles or {}).items()}
+    wanted = {role.column_named(table, name): unit for name, unit in units.items()}
+    labelled = {role.column_named(table, name): m for name, m in profiles.items()}
     numerals = Numerals(table, decimal, wanted)
     taken = set(labelled)
-    if since is not None and (start := find(since, table.columns)):
+    if start := None if since is None else find(since, table.columns):
         taken.add(start)
     if own:
         results = [own.get(key) for key in ("time", "status", "last inspected", "cause")]
         taken |= set(table.columns) - set(results)
     roles = role.assign(numerals, named, taken)
-    lives = read_outcomes(numerals, roles, codes or {}, since)
+    if "count" in roles and (empty := numerals.zeros(roles["count"])).any() and not empty.all():
+        table.notes.append(f"Rows of no units passed over: {empty.sum()}")
+        table = table.only(~empty)
+        numerals = Numerals(table, decimal, wanted)
+    if "entry" in roles and roles["entry"] not in (start, *labelled):
+        doubts.refuse_late_entry(numerals, roles["entry"], since)
+    lives = read_outcomes(numerals, roles, codes, since)
 
-    others = [name for name in table.columns if name not in roles.values()]
-    unexplained = [name for name in others if name not in taken]
+    spent = {name for role, name in roles.items() if role not in ("mode", "entry")}
+    others = [name for name in table.columns if name not in spent or name == roles.get("mode")]
+    unexplained = [name for name in others if name not in {*taken, roles.get("entry")}]
     time_name = roles.get("time") or roles["upper"]
-    role.watch_for_time_units(table, unexplained, time_name)
-    if failed is None and not set(roles) & set(STATUS_KINDS) and lives.upper.max() < float("inf"):
-        at_longest = lives.count[lives.lower == lives.upper.max()].sum()
-        role.watch_for_status(table, unexplained, int(at_longest))
-    uncounted = count is None and "count" not in roles
-    doubts = role.watch_for_count(numerals, unexplained if uncounted else [])
+    doubts.watch_for_time_units(table, unexplained, time_name)
+    unstated = named["failed"] is None and not set(roles) & set(STATUS_KINDS)
+    if unstated and lives.upper.max() < float("inf"):
+        doubts.watch_for_status(table, unexplained, lives.lower == lives.upper.max(), lives.count)
+    uncounted = named["count"] is None and "count" not in roles
+    counts = doubts.watch_for_count(numerals, unexplained if uncounted else [])
 
     columns, faults = _kept(numerals, others, labelled, own or {}, lives.upper)
     stated = {name: unit.symbol for name, unit in numerals.units.items() if unit}
+    kelvin = tuple(n for n, c in columns.items() if n not in stated and doubts.is_like_kelvin(c))
     listed = [f"{n!r} ({stated[n]})" if n in stated and "(" not in n else repr(n) for n in columns]
     notes = [*table.notes, *lives.notes, f"Other columns: {', '.join(listed) or 'none'}"]
+    # Unless it is known to be a parallel system's, a "cause" may be a failure mode.
+    guessed = "cause" in roles and named["cause"] is None and not own
+    mode = roles.get("mode", "cause" if guessed else None)
     return LifeData(
         lives.lower,
         lives.upper,
@@ -129,18 +161,26 @@ def read_data(
         table.rows,
         table.source,
         roles.get("time", "time"),
-        _reading=Reading(tuple(notes), stated, faults, doubts, stated.get(time_name)),
+        _reading=Reading(tuple(notes), stated, faults, counts, stated.get(time_name), mode, kelvin),
     )
 
 
-def load(source: Any, named: Sequence[str], sheet: str | None, encoding: str | None) -> Table:
+def load(
+    source: Any,
+    named: Sequence[str],
+    sheet: str | None,
+    encoding: str | None,
+    names: Sequence[str] | None = None,
+) -> Table:
     """The raw table in any source. The header is the row most like one, or that has `named`."""
+    if not isinstance(names, list | tuple | None):
+        raise DataError(f'names is {names!r}. Give a list, as in names=["hours", "status"].')
     if isinstance(source, pd.DataFrame):
-        return from_frame(source)
+        return from_frame(source, names or ())
     content, where = fetch(source)
     if is_workbook(content):
-        return read_workbook(content, where, named, sheet)
-    return read_delimited(content, where, named, encoding)
+        return read_workbook(content, where, named, sheet, names or ())
+    return read_delimited(content, where, named, encoding, names or ())
 
 
 def _kept(
@@ -158,9 +198,9 @@ def _kept(
         return Numerals(alone, numerals.decimal, {}).read(column.name)
 
     for name in names:
-        column, described = table.columns[name], None
+        described = None
         if own and name not in own.values():
-            described = sheet_stress(column, table.columns[own["group"]], upper, number)
+            described = sheet_stress(table, name, own["group"], upper, number)
         columns[name], fault = kept_column(numerals, name) if described is None else (described, "")
         if fault:
             faults[name] = fault

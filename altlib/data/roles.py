@@ -1,17 +1,18 @@
-"""Which column is which, and a watch for a status or a count that has been overlooked."""
+"""Which column is which."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from altlib.data import headers
+from altlib.data import doubts, headers
+from altlib.data.modes import names_survivor
 from altlib.data.numerals import Numerals
-from altlib.data.status import BOUNDED, FLAGS, WORDS, word
+from altlib.data.status import FLAGS, Status, status_of, word, words_in
 from altlib.data.table import Table
-from altlib.data.units import known_unit
-from altlib.errors import DataError, check_names, listing, warn
-from altlib.model.jet import Array
+from altlib.data.units import BRACKETED
+from altlib.errors import DataError, check_names, listing
 
 #: The value of an argument that says there is no such column.
 _NO_COLUMN = {"failed": True, "count": 1, "cause": 0}
@@ -28,7 +29,8 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
     """The column for each role: as `named`, or else by its header.
 
     The roles are "time", or "lower" (or "last seen") and "upper"; one of the kinds of status;
-    "count"; and "cause". Columns in `taken` have other uses.
+    "count"; and "cause". Columns in `taken` have other uses. The failure "mode" and the age at
+    "entry" are roles too, and the mode's column may also be the status.
     """
     table = numerals.table
     given = {role: name for role, name in named.items() if name is not None}
@@ -53,19 +55,52 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
         return argument if argument in names else next(iter(names), None)
 
     if not {"failed", "censored"} & set(given):
+        kinds = {name: headers.meaning(name) for name in table.columns if name not in taken}
+        doubts.watch_for_readouts(numerals, kinds, "count" in given or "count" in free.values())
         _drop_complements(table, free)
         if name := pick("failed", *headers.STATUS_KINDS):
             roles[str(free[name])] = name
-    roles |= _time_roles(table, roles, free, pick)
-    if "count" not in given and (name := pick("count", "count") or pick("count", "amount")):
-        if free[name] == "amount":
-            _check_amount(numerals, name)
-        roles["count"] = name
     if "cause" not in given and (name := pick("cause", "cause")):
         cells = set(map(word, table.columns[name].filled))
         if cells & {"1", "2"} or all(map(str.isdecimal, cells)):  # otherwise it describes faults
             roles["cause"] = name
-    return roles
+    if mode := _mode(table, roles):
+        roles["mode"] = mode
+        unstated = "failed" not in given and not set(roles) & set(headers.STATUS_KINDS)
+        if unstated and any(map(names_survivor, words_in(table.columns[mode]))):
+            roles["failed"] = mode
+    roles |= _time_roles(numerals, roles, free, pick)
+    if "count" not in given and (name := pick("count", "count") or pick("count", "amount")):
+        if free[name] == "amount":
+            doubts.check_amount(numerals, name)
+        roles["count"] = name
+    return roles | _entry(numerals, roles)
+
+
+def _mode(table: Table, roles: Mapping[str, str]) -> str | None:
+    """The column of failure modes: of several, the one whose header is the most explicit."""
+    used = {name for role, name in roles.items() if role != "failed"}
+    names = [n for n in table.columns if headers.meaning(n) in ("mode", "cause") and n not in used]
+    return min(
+        names, key=lambda n: ("fail" not in n.lower(), "mode" not in n.lower()), default=None
+    )
+
+
+def _entry(numerals: Numerals, roles: Mapping[str, str]) -> dict[str, str]:
+    """The column of ages at entry: of several, one with ages rather than with an indicator."""
+
+    def is_entry(name: str) -> bool:  # "Start age" opens an interval only if it has a partner
+        kind = headers.meaning(name)
+        return kind == "entry" or kind == "lower" and "age" in re.split(r"[\W_]", name.lower())
+
+    def merit(name: str) -> tuple[bool, bool]:
+        scan = numerals.scan(name)
+        ages = np.fmax(scan.point, scan.comma)
+        return bool((ages > 0).any()), not np.isnan(ages).all()
+
+    names = [name for name in numerals.table.columns if name not in roles.values()]
+    names = list(filter(is_entry, names))
+    return {"entry": max(names, key=merit)} if names else {}
 
 
 def _drop_complements(table: Table, free: dict[str, str | None]) -> None:
@@ -82,11 +117,12 @@ def _drop_complements(table: Table, free: dict[str, str | None]) -> None:
 
 
 def _time_roles(
-    table: Table,
+    numerals: Numerals,
     roles: dict[str, str],
     free: dict[str, str | None],
     pick: Callable[..., str | None],
 ) -> dict[str, str]:
+    table = numerals.table
     found: dict[str, str] = {r: roles[r] for r in ("time", "lower", "upper") if r in roles}
     if not found:
         found = {role: name for role in ("time", "lower", "upper") if (name := pick(role, role))}
@@ -96,13 +132,18 @@ def _time_roles(
         elif set(found) == {"upper"} and headers.folded(found["upper"]) != "upper":
             found = {"time": found["upper"]}
         elif set(found) == {"lower", "upper"} and set(roles) & set(headers.STATUS_KINDS):
-            start = found["lower"]
-            if "start" in start.lower() and not table.columns[found["upper"]].missing.any():
+            start, kind = found["lower"], (set(roles) & set(headers.STATUS_KINDS)).pop()
+            said = {status_of(w or "") for w in words_in(table.columns[roles[kind]])}
+            open_ended = table.columns[found["upper"]].missing.any()
+            bounds = open_ended or said & {Status.LEFT, Status.INTERVAL}
+            if re.search("start|begin", start.lower()) and not bounds:
                 raise DataError(
                     f"In {table.source}, did the units fail somewhere between {start!r} and "
                     f"{found['upper']!r}? Then name these as lower= and upper=. If they ran from "
                     f"one to the other, give time={found['upper']!r} and since={start!r}."
                 )
+        if not found and not any(_may_be_time(numerals, n) for n, k in free.items() if not k):
+            found = {"time": name} if (name := pick("time", "usage")) else {}
         if not found and len(table.columns) == 1 and free:
             found = {"time": next(iter(free))}
     elif set(found) == {"lower"} and (name := pick("upper", "upper") or pick("upper", "time")):
@@ -115,107 +156,11 @@ def _time_roles(
         return found
     raise DataError(
         f"Which columns of {table.source} hold the times? Name time= (with failed= if some units "
-        f"survived), or else both lower= and upper=. The columns are {list(table.columns)}."
+        f"survived), or else both lower= and upper=. The columns are {listing(table.columns)}."
     )
 
 
-def _whole_numbers(numerals: Numerals, name: str) -> Array | None:
-    """The filled cells of a column, if they could be numbers of units."""
-    scan = numerals.scan(name)
-    values = np.fmax(scan.point, scan.comma) if not scan.marks else np.fmin(scan.point, scan.comma)
-    values = values[~np.isnan(values)]
-    whole = len(values) and (values >= 0).all() and (values == np.floor(values)).all()
-    return values if whole and not scan.text.any() and not scan.units else None
-
-
-def _is_serial(values: Array) -> bool:
-    return len(values) > 2 and len(np.unique(values)) == len(values) == np.ptp(values) + 1
-
-
-def _is_stress(values: Array) -> bool:
-    levels, repeats = np.unique(values, return_counts=True)
-    return bool(len(levels) > 1 and levels[0] > 1 and len(values) >= 2 * len(repeats))
-
-
-def _check_amount(numerals: Numerals, name: str) -> None:
-    values = _whole_numbers(numerals, name)
-    if values is None or _is_serial(values) or _is_stress(values):
-        remedy = (
-            f"If that is the number of units in the row, give count={name!r}. "
-            "If it is something else, and each row is one unit, give count=1."
-        )
-        raise DataError(numerals.table.columns[name].fault(0, remedy))
-
-
-def watch_for_status(table: Table, others: list[str], at_longest: int) -> None:
-    """Every unit is about to be taken as failed: object if anything suggests otherwise."""
-    doubts = []
-    for name in others:
-        column = table.columns[name]
-        hinted, plain = headers.hints_at_status(name), headers.is_stress_or_label(name)
-        cells = {word(cell) for cell in column.filled[:1000]}
-        known = cells & {*WORDS, *BOUNDED, *FLAGS}
-        remedy = (
-            f"If it says which units failed, give failed={name!r} (or censored={name!r}, if 1 "
-            "marks a survivor). If every unit failed, give failed=True."
-        )
-        if cells and (hinted or not plain and known == cells):
-            column.refuse(~column.missing, f"This column looks like a status. {remedy}")
-        text = not all(cell[:1].isdecimal() or cell[:1] == " " for cell in cells)
-        codes = cells <= {"-1", "0", "1", "2", "3"}
-        mentions = any(map(headers.hints_at_status, cells))
-        mentions |= headers.describes_faults(name) and bool(column.missing.any() or "none" in cells)
-        spelled = any(len(cell) > 1 for cell in known) or known == cells
-        if cells and (mentions or spelled or not plain and (codes or text and len(cells) <= 6)):
-            doubts.append(f"But what is {name!r}? {remedy}")
-    if at_longest > 2:
-        doubts.append(
-            f"But {at_longest} units share the longest time, as survivors do. Add a status column, "
-            "or write a survivor as 5000+. If every unit failed, give failed=True."
-        )
-    if doubts:
-        warn(f"{table.source} has no status column, so every unit counts as failed. {doubts[0]}")
-
-
-def watch_for_count(numerals: Numerals, others: list[str]) -> dict[str, str]:
-    """Every row is about to be taken as one unit: object if anything suggests otherwise.
-
-    Returns a warning for each column that passes only if a model goes on to use it as a stress.
-    """
-    table, doubts = numerals.table, {}
-    for name in others:
-        hinted = headers.hints_at_count(name)
-        if not hinted and headers.is_stress_or_label(name):
-            continue
-        values = _whole_numbers(numerals, name)
-        if values is None or (values == 1).all():
-            continue
-        remedy = f"If it counts the units in a row, give count={name!r}. If not, give count=1."
-        if hinted:
-            column = table.columns[name]
-            apart = " Failures and survivors need separate rows." * headers.hints_at_status(name)
-            column.refuse(~column.missing, f"This column looks like a count.{apart} {remedy}")
-        if values.max() <= 1 or _is_serial(values):
-            continue
-        doubt = (
-            f"{table.source} has no count column, so each row counts as one unit. "
-            f"But what is {name!r}? {remedy}"
-        )
-        if _is_stress(values):
-            doubts[name] = doubt
-        else:
-            warn(doubt)
-    return doubts
-
-
-def watch_for_time_units(table: Table, others: list[str], time: str) -> None:
-    """Refuse a column that gives the rows' times different units."""
-    for column in (table.columns[n] for n in others if table.columns[n].cells.dtype == object):
-        cells = column.distinct[0]
-        units = [known_unit(cell) if isinstance(cell, str) else None for cell in cells[:20]]
-        if all(unit and unit.kind == "time" for unit in units) and len(cells) == len(units):
-            column.refuse(
-                column.spread([unit != units[0] for unit in units], bool),
-                "The times are in mixed units. Write each unit in the time's own cell, as in "
-                f"'90 min', delete this column, and give units={{{time!r}: 'h'}}.",
-            )
+def _may_be_time(numerals: Numerals, name: str) -> bool:
+    """Whether a column with an unknown header holds numbers that nothing shows to be a stress."""
+    scan, plain = numerals.scan(name), headers.is_stress_or_label(name)
+    return not (plain or scan.text.any() or BRACKETED.search(name))

@@ -1,6 +1,7 @@
 """The layout of a run sheet, for writing one and for reading it back. See docs/files.md."""
 
 import re
+import zlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -14,17 +15,53 @@ from altlib.errors import DataError, warn
 from altlib.model.jet import Array
 from altlib.model.profiles import Profile
 
-VERSION = 1
+VERSION = 2  # the newest; a sheet without details is still written as version 1
+CELL = 32_767  # the most characters that a spreadsheet keeps in a cell
 #: The sheet's own columns. Any other holds a stress.
 OWN = ("unit", "group", "instructions", "last inspected", "time", "status", "cause", "notes")
 STAMP = "format"
 _STAMPED = re.compile(r"altlib run sheet v(\d+)(?: \((\d+) units\))?")
+DETAILS = re.compile(r"details \d+")
+_REFERENCE = re.compile(r"see details (#[0-9a-f]{8})")
+_PART = re.compile(r"(#[0-9a-f]{8}) part (\d{1,9}) of \d+: (.*)")
 _FORMULA = ("=", "+", "-", "@", "'")
 _N = r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)"
 
 
-def stamp(units: int) -> str:
-    return f"altlib run sheet v{VERSION} ({units} units)"
+def stamp(units: int, version: int) -> str:
+    return f"altlib run sheet v{version} ({units} units)"
+
+
+def _checksum(text: str) -> str:
+    return f"#{zlib.crc32(folded(text).encode()):08x}"
+
+
+def as_details(text: str) -> tuple[str, list[str]]:
+    """A reference to a long text, and the text in numbered parts that each fit a cell."""
+    key, parts = _checksum(text), re.findall(r"\S.{0,29999}(?= |$)", text)
+    return f"see details {key}", [
+        f"{key} part {k} of {len(parts)}: {part}" for k, part in enumerate(parts, 1)
+    ]
+
+
+def _read_details(table: Table) -> None:
+    """Put together each long text that a cell refers to, and check that it is whole."""
+    parts: dict[str, dict[int, str]] = {}
+    for name in [name for name in table.columns if DETAILS.fullmatch(folded(name))]:
+        for cell in table.columns.pop(name).filled:
+            if found := _PART.fullmatch(folded(cell)):
+                parts.setdefault(found[1], {})[int(found[2])] = found[3]
+    texts = {key: " ".join(some[k] for k in sorted(some)) for key, some in parts.items()}
+    whole = {key: text for key, text in texts.items() if _checksum(text) == key}
+    for column in table.columns.values():
+        keys = [_REFERENCE.findall(folded(cell)) for cell in column.distinct[0]]
+        column.refuse(
+            column.spread([not set(some) <= set(whole) for some in keys], bool),
+            "Part of that text, in the columns 'details 1' and on, is missing or altered. Copy "
+            "them back from the sheet as first written. If a unit was not tested, keep its row, "
+            "with time 0 and status S.",
+        )
+    table.details = {f"see details {key}": text for key, text in whole.items()}
 
 
 def protected(text: str) -> str:
@@ -56,12 +93,14 @@ def open_sheet(table: Table) -> dict[str, str] | None:
     found = marks and next(filter(None, (_STAMPED.match(str(c)) for c in marks.filled)), None)
     if not marks or not found:
         return None
-    if int(found[1]) != VERSION:
+    if not 1 <= (version := int(found[1])) <= VERSION:
         raise DataError(
-            f"{table.source} is a run sheet of version {found[1]}, and this altlib reads version "
-            f"{VERSION}. Upgrade altlib."
+            f"{table.source} is a run sheet of version {found[1]}, and this altlib reads up to "
+            f"version {VERSION}. Upgrade altlib."
         )
     del table.columns[marks.name]
+    if version > 1:
+        _read_details(table)
     table.columns.pop(find("instructions", table.columns) or "", None)
     for name in [n for n in table.columns if n[0] == "'" and protected(n[1:]) == n]:
         table.columns[name[1:]] = replace(table.columns.pop(name), name=name[1:])
@@ -75,7 +114,7 @@ def open_sheet(table: Table) -> dict[str, str] | None:
             raise DataError(f"The run sheet {table.source} has no column {key!r}. Put it back.")
     _check_filled(table.columns[own["time"]], table.columns[own["status"]])
     _check_units(table.columns[own["unit"]], int(found[2] or 0))
-    table.notes.append(f"Run sheet, version {VERSION}")
+    table.notes.append(f"Run sheet, version {version}")
     return own
 
 
@@ -104,23 +143,25 @@ def _check_units(units: Column, planned: int) -> None:
 
 
 def sheet_stress(
-    column: Column, group: Column, upper: Array, number: Callable[[Column], Array]
+    table: Table, name: str, group: str, upper: Array, number: Callable[[Column], Array]
 ) -> Array | None:
     """A column that describes profiles, as profiles; None for any other column.
 
     `upper` holds the failure times, which place a switch, and `number` reads constant levels.
     """
+    column = table.columns[name]
     cells, which = column.distinct
-    described = [folded(cell).startswith("from ") for cell in cells]
+    texts = [table.details.get(text, text) for text in map(folded, cells)]
+    described = [text.startswith("from ") for text in texts]
     if not any(described):
         return None
     rows = column.spread(described, bool)
     stresses = number(replace(column, cells=np.where(rows, "", column.cells))).astype(object)
-    groups = group.distinct[1]
+    groups = table.columns[group].distinct[1]
     for k, g in np.unique(np.column_stack([which, groups])[rows], axis=0):
         here = (which == k) & (groups == g)
         try:
-            stresses[here] = _stress(folded(cells[k]), np.sort(upper[groups == g]))
+            stresses[here] = _stress(texts[k], np.sort(upper[groups == g]))
         except DataError as error:
             column.refuse(here, str(error))
     return stresses
@@ -136,4 +177,9 @@ def _stress(text: str, failures: Array) -> Any:
         return Profile.ramp(float(found[2]), start=float(found[1]))
     if re.fullmatch(rf"from {_N} at {_N}( to {_N} at {_N})* then hold", text):
         return Profile.through((float(t), float(s)) for s, t in re.findall(f"{_N} at {_N}", text))
+    if len(text) in (CELL - 1, CELL):
+        raise DataError(
+            f"This profile was cut at a spreadsheet's limit of {CELL:,} characters. Write the "
+            "sheet again with run_sheet, which now keeps it whole, and copy the results into it."
+        )
     raise DataError("Write a profile as in 'from 20 at 0 to 85.5 at 100 then hold'.")

@@ -1,11 +1,12 @@
 """The columns that are kept beside the times: levels of stress, labels, and labelled profiles."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
-from altlib.data.column import Column
+from altlib.data.column import Column, Percent
 from altlib.data.headers import folded
 from altlib.data.numerals import Numerals
 from altlib.errors import DataError, listing, number
@@ -34,6 +35,8 @@ def kept_column(numerals: Numerals, name: str) -> tuple[Array, str | None]:
 
 def labels(column: Column) -> Array:
     cells, which = column.distinct
+    cells = [str(c) if isinstance(c, Percent) else c for c in cells]
+    cells = [c if isinstance(c, Hashable) else deepcopy(c) for c in cells]
     return np.asarray(np.fromiter(cells, dtype=object, count=len(cells))[which])
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any
 
@@ -10,16 +10,22 @@ import numpy as np
 import pandas as pd
 
 from altlib.data.column import Column
-from altlib.data.headers import folded, meaning
+from altlib.data.headers import folded, header_unit, meaning
 from altlib.data.sources import check_size
-from altlib.data.units import BRACKETED, LIFE_KINDS, Unit, header_unit, known_unit
+from altlib.data.units import BRACKETED, LIFE_KINDS, Unit, known_unit
 from altlib.errors import DataError
 from altlib.model.jet import Array
 
 TOP = 200  # the header is sought among this many rows
-_NUMBER = re.compile(r"[-+>]?\s*[.,]?\d")
+_NUMBER = re.compile(r"(?!10+'?s of|10\^)[-+>]?\s*[.,]?\d")  # "1000s of hours" is a header
+_READOUT = re.compile(r"(?:\D{0,20}[ _@])?([\d.,]+) ?([^\W\d]+)")
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median"}
-_TIMES = {"time", "lower", "upper"}
+_TIMES = {"time", "usage", "lower", "upper"}
+READOUTS = (
+    "This looks like a table of readouts, which altlib cannot read yet. Give each readout a row "
+    "with lower (the readout before, or 0), upper and count (the new failures), and each group of "
+    "survivors a row with an empty upper."
+)
 Row = Sequence[Any]
 
 
@@ -33,6 +39,13 @@ class Table:
     notes: list[str] = field(default_factory=list)
     units: dict[str, Unit | None] = field(default_factory=dict)  # as the headers state them
     decimal_point: bool = False  # whether the format itself makes "1.250" a decimal
+    details: dict[str, str] = field(default_factory=dict)  # a run sheet's long texts, by reference
+
+    def only(self, kept: Array) -> "Table":
+        """The table with some of its rows."""
+        rows = self.rows[kept]
+        columns = {n: replace(c, cells=c.cells[kept], rows=rows) for n, c in self.columns.items()}
+        return replace(self, columns=columns, rows=rows)
 
 
 def _text(cell: Any) -> str:
@@ -51,13 +64,16 @@ def header_of(top: Sequence[Row], named: Sequence[str]) -> tuple[tuple[int, ...]
     """How much like a header the best of these rows is, and which it is."""
     wanted = set(map(folded, named))
 
+    def usage(cells: list[str]) -> bool:  # alone in a row, it may be a title
+        return len(cells) > 1 and "usage" in map(meaning, cells)
+
     def score(row: Row) -> tuple[int, ...]:
         cells = [text for text in map(_text, row) if text]
         words = [text for text in cells if not _is_number(text)]
         kinds = {meaning(word) for word in words} - {None}
         return (
             len(wanted.intersection(map(folded, cells))),
-            2 * len(words) > len(cells) and bool(kinds & _TIMES),
+            2 * len(words) > len(cells) and bool(kinds & _TIMES - {"usage"} or usage(cells)),
             bool(cells) and words == cells,
             len(kinds),
             len(words),
@@ -67,9 +83,12 @@ def header_of(top: Sequence[Row], named: Sequence[str]) -> tuple[tuple[int, ...]
     return max(scores), scores.index(max(scores))
 
 
-def from_rows(rows: Iterable[Row], where: str, named: Sequence[str], grid: bool = False) -> Table:
+def from_rows(
+    rows: Iterable[Row], where: str, named: Sequence[str], names: Sequence[str], grid: bool = False
+) -> Table:
     """The table in a file's rows. Only empty rows, a title and a row of units are passed over.
 
+    `names` stand for a header that the file lacks.
     On a `grid`, cells cannot have slipped sideways, so a column may lie beyond the header.
     """
     rows = iter(rows)
@@ -77,16 +96,9 @@ def from_rows(rows: Iterable[Row], where: str, named: Sequence[str], grid: bool 
     check_size(where, max(map(len, top), default=0), "columns")
     if not any(map(_has_text, top)):
         raise _no_rows(where)
-    at = header_of(top, named)[1]
-    header = list(map(_text, top[at]))
-    for i, row in enumerate(top[: at + 1]):
-        if _is_data(texts := list(map(_text, row)), header):
-            raise DataError(
-                f"{where}, row {i + 1}: {', '.join(filter(None, texts))[:60]!r} looks like data, "
-                "but no header is above it. Put the row of column names, such as 'hours' and "
-                "'status', on top."
-            )
-    notes = [f"Header: row {at + 1}; the rows above it are not data"] if at else []
+    at, header = (-1, list(map(_text, names))) if names else _header(top, where, named)
+    notes = [f"Header: row {at + 1}; the rows above it are not data"] if at > 0 else []
+    notes += ["Header: none, so the first row is data"] * (at < 0)
     cells_by_column, numbers_of_rows, empty = _columns(chain(top[at + 1 :], rows), at + 2, where)
     if empty:
         notes.append(f"Empty rows passed over: {empty}")
@@ -100,6 +112,32 @@ def from_rows(rows: Iterable[Row], where: str, named: Sequence[str], grid: bool 
     blank = np.full(len(numbers_of_rows), None)
     filled = [*cells_by_column, *[blank] * len(header)]
     return _table(header, filled[: len(header)], numbers_of_rows, where, notes)
+
+
+def _header(top: list[Row], where: str, named: Sequence[str]) -> tuple[int, list[str]]:
+    """Which row is the header, and its names. A lone column of numbers needs none, and gets -1."""
+    texts = [list(map(_text, row)) for row in top]
+    filled = [row for row in texts if any(row)]
+    if _is_number(filled[0][0]) and not any(any(row[1:]) for row in filled) and not named:
+        return -1, ["time"]
+    at = header_of(top, named)[1]
+    for i, row in enumerate(texts[: at + 1]):
+        if _is_data(row, texts[at]):
+            shown = f"{where}, row {i + 1}: {', '.join(filter(None, row))[:60]!r}"
+            if len(readouts(row)) > 1 and i == at:
+                raise DataError(f"{shown}. {READOUTS}")
+            raise DataError(
+                f"{shown} looks like data, but no header is above it. Put the row of column names "
+                'on top, or give them as in names=["hours", "status"].'
+            )
+    return at, texts[at]
+
+
+def readouts(header: Iterable[str]) -> list[str]:
+    """The headers that are themselves times, such as "168 h" and "Fails at 500 cycles"."""
+    found = {name: _READOUT.fullmatch(name) for name in header}
+    units = {name: known_unit(match[2]) for name, match in found.items() if match}
+    return [name for name, unit in units.items() if unit and unit.kind in LIFE_KINDS]
 
 
 def _is_data(row: list[str], header: list[str]) -> bool:
@@ -137,14 +175,16 @@ def _columns(rows: Iterable[Row], first: int, where: str) -> tuple[list[Array], 
     return columns, numbers, int(np.ptp(numbers)) + 1 - kept if kept else 0
 
 
-def from_frame(frame: pd.DataFrame) -> Table:
-    where = "the table"
+def from_frame(frame: pd.DataFrame, names: Sequence[str]) -> Table:
+    where, header = "the table", list(map(_text, names or frame.columns))
+    if len(header) != frame.shape[1]:
+        raise DataError(f"The table has {frame.shape[1]} columns. Give a name for each in names=.")
     check_size(where, len(frame), "rows")
     # With a single column, an empty row is a missing time.
     kept = frame.notna().any(axis=1).to_numpy() | (frame.shape[1] == 1)
     columns = [frame.iloc[:, j].to_numpy()[kept] for j in range(frame.shape[1])]
     notes = [] if kept.all() else [f"Empty rows passed over: {(~kept).sum()}"]
-    table = _table(list(map(_text, frame.columns)), columns, np.flatnonzero(kept) + 1, where, notes)
+    table = _table(header, columns, np.flatnonzero(kept) + 1, where, notes)
     table.decimal_point = True
     return table
 
@@ -158,7 +198,8 @@ def _table(
 ) -> Table:
     units = [header_unit(name) for name in header]
     if len(rows) and _is_row_of_units(header, first := [_text(c[0]) for c in cells]):
-        units = [known_unit(text.strip("()[]")) or u for text, u in zip(first, units, strict=True)]
+        for j, text in enumerate(text.strip("()[]") for text in first):
+            units[j] = known_unit(text) or header_unit(f"{header[j]} ({text})") or units[j]
         notes.append(f"Units: row {rows[0]}")
         cells, rows = [column[1:] for column in cells], rows[1:]
     if not len(rows):

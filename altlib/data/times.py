@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -19,13 +20,17 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, dt.date) or isinstance(cell, str) and bool(_DATE.match(cell))
+
+
 def read_times(numerals: Numerals, name: str, since: Any, remedy: str) -> Array:
     """The column as times on test, with NaN where it is empty."""
     column, text = numerals.table.columns[name], numerals.scan(name).text
     first = int(np.argmax(text))
     cell = column.cell(first) if text.any() else None
     start = None if since is None else find(since, numerals.table.columns)
-    if isinstance(cell, dt.date) or isinstance(cell, str) and _DATE.match(cell):
+    if is_date(cell):
         if since is None:
             advice = (
                 "That is a date, where a time on test belongs. To count from the start, give "
@@ -82,28 +87,33 @@ def _from_seconds(numerals: Numerals, name: str, seconds: Array) -> Array:
     return seconds / wanted.size
 
 
-def _moment(cell: Any) -> float:
-    """Seconds from 1970, or NaN for what is not a date that can be read in only one way."""
-    if not (isinstance(cell, dt.date) or isinstance(cell, str) and _ISO.match(cell)):
-        return np.nan
-    try:
-        return pd.Timestamp(cell).timestamp()
-    except ValueError:
-        return np.nan
+def _moment(cell: Any) -> tuple[float, bool]:
+    """Seconds from 1970, or NaN for what is not plainly one date; and whether it has a zone."""
+    if isinstance(cell, dt.date) or isinstance(cell, str) and _ISO.match(cell):
+        with suppress(ValueError):
+            moment = pd.Timestamp(cell)
+            return moment.timestamp(), moment.tzinfo is not None
+    return np.nan, False
 
 
 def _elapsed(column: Column, numerals: Numerals, start: str | None, since: Any) -> Array:
     remedy = "Write dates as 2025-03-01 or 2025-03-01 08:00, so that day and month are clear."
 
-    def moments(dates: Column) -> Array:
-        return dates.spread([_moment(cell) for cell in dates.distinct[0]])
+    def moments(dates: Column) -> Any:
+        return dates.spread([_moment(cell) for cell in dates.distinct[0]]).T
 
-    end = moments(column)
+    end, zoned = moments(column)
     column.refuse(np.isnan(end) & ~column.missing, remedy)
     if start is not None:
-        origin = moments(numerals.table.columns[start])
+        origin, zoned_origin = moments(numerals.table.columns[start])
         numerals.table.columns[start].refuse(np.isnan(origin), remedy)
-        return np.asarray(end - origin)
-    if np.isnan(_moment(since)):
-        raise DataError(f"since is {since!r}, which is not a column or a date. {remedy}")
-    return end - _moment(since)
+    else:
+        origin, zoned_origin = _moment(since)
+        if np.isnan(origin):
+            raise DataError(f"since is {since!r}, which is not a column or a date. {remedy}")
+    column.refuse(
+        (zoned != zoned_origin) & ~column.missing,
+        f"Only one of that and its start, {str(since)!r}, has a time zone, so they cannot be "
+        "subtracted. Give both a zone, as in 2025-03-01 08:00-05:00, or neither.",
+    )
+    return np.asarray(end - origin)

@@ -5,9 +5,11 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from functools import lru_cache
+from itertools import islice, repeat
 from typing import Any
 
+from altlib.data.column import Percent
 from altlib.data.headers import find
 from altlib.data.sources import check_size
 from altlib.data.table import TOP, Row, Table, from_rows, header_of
@@ -19,12 +21,14 @@ def is_workbook(content: bytes | str) -> bool:
     return isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_workbook(content: Any, where: str, named: Sequence[str], sheet: str | None) -> Table:
+def read_workbook(
+    content: Any, where: str, named: Sequence[str], sheet: str | None, names: Sequence[str]
+) -> Table:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of the styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
-            return _read(content, where, named, sheet)
+            return _read(content, where, named, sheet, names)
     except DataError:
         raise
     except Exception as error:  # a damaged workbook raises errors of a dozen unrelated types
@@ -34,7 +38,9 @@ def read_workbook(content: Any, where: str, named: Sequence[str], sheet: str | N
         ) from None
 
 
-def _read(content: bytes, where: str, named: Sequence[str], sheet: str | None) -> Table:
+def _read(
+    content: bytes, where: str, named: Sequence[str], sheet: str | None, names: Sequence[str]
+) -> Table:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         parts = archive.infolist()
         check_size(where, sum(part.file_size for part in parts), "bytes", " when unpacked")
@@ -50,7 +56,7 @@ def _read(content: bytes, where: str, named: Sequence[str], sheet: str | None) -
     sheet = find(sheet, values) or sheet
     check_names([sheet], values, f"sheet of {where}")
     where = f"{where} (sheet {sheet!r})" if len(values) > 1 else where
-    return from_rows(_rows(values[sheet], formulas.get(sheet)), where, named, grid=True)
+    return from_rows(_rows(values[sheet], formulas.get(sheet)), where, named, names, grid=True)
 
 
 def _sheets(content: bytes, data_only: bool) -> dict[str, Any]:
@@ -65,19 +71,28 @@ def _sheets(content: bytes, data_only: bool) -> dict[str, Any]:
 
 def _rows(values: Any, formulas: Any = None) -> Iterator[Row]:
     """Each row up to its last filled cell. A formula that was never calculated stays as text."""
-    rows = values.iter_rows(values_only=True)
-    if formulas is not None:
-        rows = (
-            [
-                formula if cell.value is None and cell.data_type != "str" else cell.value
-                for cell, formula in zip(*pair, strict=True)
-            ]
-            for pair in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-        )
-    for row in map(list, rows):
+    written = repeat(()) if formulas is None else formulas.iter_rows(values_only=True)
+    for cells, texts in zip(values.iter_rows(), written, strict=False):
+        row = list(map(_value, cells))
+        for j, formula in enumerate(texts):
+            if row[j] is None and cells[j].data_type != "str":
+                row[j] = formula
         while row and row[-1] is None:
             row.pop()
         yield row
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if type(value) in (int, float) and _shows_percent(cell.number_format):
+        return Percent(float(f"{100 * value:.15g}"))
+    return value
+
+
+@lru_cache(maxsize=256)
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. A sign that is quoted, escaped or padding does not."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format or "")
 
 
 def _only_table(sheets: dict[str, Any], where: str, named: Sequence[str]) -> str:

@@ -152,11 +152,11 @@ class _Product:
         brief = _BRIEF.format(**vars(self), use=_USE, hottest=_HOTTEST, required=_REQUIRED)
         return {"brief.txt": brief.encode(), "pilot.csv": "\n".join([*pilot, ""]).encode()}
 
-    def results(self, plan: Plan, end: float) -> bytes:
-        """The plan's run sheet, filled in."""
-        sheet = sheet_table(plan, self.model, "hours")
+    def results(self, plan: Plan, end: float, inline: bool) -> bytes:
+        """The plan's run sheet, filled in. `inline` keeps it to version 1."""
+        sheet = sheet_table(plan, self.model, "hours", inline=inline)
         # Another plan gets other units: the same unit at two stresses would give away the slope.
-        test = [end, sheet["celsius"].tolist()]
+        test = [end, sheet_table(plan, self.model, "hours", inline=True)["celsius"].tolist()]
         groups = enumerate(zip(plan.units, plan.groups, strict=True))
         lives = np.concatenate([self.lives([test, g], n, group.stress) for g, (n, group) in groups])
         sheet["time (hours)"] = np.minimum(lives, end)
@@ -182,7 +182,9 @@ def _run(product: _Product, folder: Path) -> dict[str, Any]:
         return {"status": "no plan.csv yet"}
     try:
         plan, end = _read_plan(folder / "plan.csv", product)
-        content = product.results(plan, end)
+        content = product.results(plan, end, inline=False)
+        if _differs(folder / "results.csv", content):  # it may be a sheet of version 1
+            content = product.results(plan, end, inline=True)
         if _differs(folder / "results.csv", content):
             raise DataError("results.csv is not from this plan.csv. Put back the one that changed.")
     except AltError as error:

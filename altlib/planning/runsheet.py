@@ -12,6 +12,7 @@ import pandas as pd
 from altlib.data import sheetformat
 from altlib.data.headers import folded
 from altlib.data.sheetformat import figure
+from altlib.data.sources import check_size
 from altlib.errors import DataError
 from altlib.model.model import Model
 from altlib.model.parallel import Parallel
@@ -64,7 +65,10 @@ def run_sheet(
     return table
 
 
-def sheet_table(plan: Plan, model: Model | None, time_unit: str | None) -> pd.DataFrame:
+def sheet_table(
+    plan: Plan, model: Model | None, time_unit: str | None, *, inline: bool = False
+) -> pd.DataFrame:
+    """The sheet. A long text is written once, as details, unless `inline` asks for version 1."""
     if not isinstance(plan, Plan):
         raise DataError(
             f"The plan is a {type(plan).__name__}. Give a Plan, such as the .plan of an optimum."
@@ -84,7 +88,9 @@ def sheet_table(plan: Plan, model: Model | None, time_unit: str | None) -> pd.Da
         )
     time = f"time ({time_unit})" if time_unit else "time"
     for relation in relations:
-        if folded(relation.name) in (*sheetformat.OWN, sheetformat.STAMP, folded(time)):
+        name = folded(relation.name)
+        own = name in (*sheetformat.OWN, sheetformat.STAMP, folded(time))
+        if own or sheetformat.DETAILS.fullmatch(name):
             raise DataError(
                 f"A run sheet has a column {relation.name!r} of its own. Rename the stress."
             )
@@ -97,16 +103,35 @@ def sheet_table(plan: Plan, model: Model | None, time_unit: str | None) -> pd.Da
         for r in relations
         if isinstance(r, Arrhenius)
     )
+    parts: dict[str, list[str]] = {}
+
+    def fitted(cell: Any) -> Any:
+        """The cell, or a reference if it is too long to hold, or to repeat in every row."""
+        longest = min(max(200_000 // plan.n, 1000), 30_000)
+        if inline or not isinstance(cell, str) or len(cell) <= longest:
+            return cell
+        reference, parts[reference] = sheetformat.as_details(cell)
+        return reference
+
     rows: list[dict[str, Any]] = []
     for number, (group, units) in enumerate(zip(plan.groups, plan.units, strict=True), 1):
-        advice = f"{_stopping(plan, units, time_unit)} {scales}{_recording(inspected, causes)}"
-        row = {"group": number, **_stresses(group, relations, units), **dict.fromkeys(results)}
+        stopping = fitted(_stopping(plan, units, time_unit))
+        stopping = f"For the inspections {stopping}." if stopping in parts else stopping
+        stresses = {n: fitted(cell) for n, cell in _stresses(group, relations, units).items()}
+        row = {"group": number, **stresses, **dict.fromkeys(results)}
         rows += [
-            row | {"instructions": advice, sheetformat.STAMP: sheetformat.stamp(plan.n)}
+            row | {"instructions": f"{stopping} {scales}{_recording(inspected, causes)}"}
         ] * units
     table = pd.DataFrame(rows)
     table.insert(0, "unit", range(1, plan.n + 1))
-    return table
+    table[sheetformat.STAMP] = sheetformat.stamp(plan.n, 2 if parts else 1)
+    cells = [part for text in parts.values() for part in text]
+    details = {
+        f"details {k}": (cells[first : first + plan.n] + [""] * plan.n)[: plan.n]
+        for k, first in enumerate(range(0, len(cells), plan.n), 1)
+    }
+    check_size("The run sheet", table.shape[1] + len(details), "columns")
+    return pd.concat([table, pd.DataFrame(details)], axis=1) if details else table
 
 
 def _stresses(group: Group, relations: tuple[Any, ...], units: int) -> dict[str, Any]:
@@ -186,6 +211,8 @@ def _workbook(rows: list[list[Any]]) -> bytes:
         for i, value in enumerate(column, 1):
             if isinstance(value, str) and ILLEGAL_CHARACTERS_RE.search(value):
                 raise DataError(f"A workbook cannot hold the text {value!r}. Rename it.")
+            if isinstance(value, str) and len(value) > sheetformat.CELL:
+                raise DataError(f"A workbook cannot hold all of {value[:40]!r}... Shorten it.")
             cell = sheet.cell(i, j, value)
             if isinstance(value, str):
                 cell.data_type = "s"

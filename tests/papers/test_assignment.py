@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import altlib as alt
+from altlib.planning.runsheet import sheet_bytes, sheet_table
 
 SECRET = "for the tests and nothing else"
 MODEL = alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))
@@ -75,6 +76,18 @@ def test_a_step_test_follows_cumulative_exposure_and_the_key_analyses_it(tmp_pat
     assert [row.estimate, row.lower, row.upper] == pytest.approx(
         [life.value, life.lower, life.upper]
     )
+
+
+def test_a_long_profile_gives_the_same_data_on_either_version_of_the_sheet(tmp_path):
+    wave = alt.Profile.through([(5 * k, 130 + k % 7 * 2.125) for k in range(300)])
+    plan, path = alt.Plan([alt.Group(wave)], 60, alt.TypeI(1500)), tmp_path / "a/results.csv"
+    row, results = hand_in(tmp_path, plan), pd.read_csv(path)
+    assert row.status == "tested" and results["format"][0].startswith("altlib run sheet v2")
+    assert set(alt.read_data(path)["celsius"]) == {wave}
+    old = sheet_table(plan, MODEL, "hours", inline=True)
+    path.with_name("plan.csv").write_bytes(sheet_bytes(old, "plan.csv"))
+    path.write_bytes(sheet_bytes(old.assign(**results[["time (hours)", "status"]]), path.name))
+    pd.testing.assert_series_equal(alt.assignment(["a"], tmp_path, secret=SECRET).loc["a"], row)
 
 
 def test_efficiency_counts_unused_units_and_another_plan_gets_other_units(tmp_path):

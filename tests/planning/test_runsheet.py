@@ -7,6 +7,7 @@ import pytest
 
 import altlib as alt
 from altlib import Group, Plan, Profile
+from altlib.planning.runsheet import sheet_table
 
 MODEL = alt.Model(alt.Weibull(), alt.InversePower("volts"))
 LIFE = MODEL.at({"intercept": 9, "volts": 2, "shape": 1.5})
@@ -95,8 +96,8 @@ def test_a_stored_sheet_of_version_1_stays_readable():
     assert data["=v"].tolist() == [STEPS, Profile.ramp(0.5, 2), 12.5, switched, switched]
     assert data.lower.tolist() == [20, 55, 0, 9, 7]
     assert data.upper.tolist() == [45, np.inf, 20, 9, 7]
-    with pytest.raises(alt.DataError, match="version 2.*Upgrade"):
-        alt.read_data(VERSION_1.replace(b"v1", b"v2"))
+    with pytest.raises(alt.DataError, match="version 3.*Upgrade"):
+        alt.read_data(VERSION_1.replace(b"v1", b"v3"))
 
 
 def test_an_unfinished_sheet_is_refused(done, tmp_path):
@@ -172,3 +173,65 @@ def test_what_cannot_be_written(tmp_path):
         with pytest.raises(alt.DataError, match=message):
             alt.run_sheet(*arguments)
     assert not list(tmp_path.iterdir())
+
+
+def trace(points, seed=0):
+    levels = np.random.default_rng(seed).uniform(5, 30, points).round(6)
+    return Profile.through(zip(np.arange(points) / 8, levels, strict=True))
+
+
+def finished(table):
+    return table.assign(time=5.5, status="F").sample(frac=1, random_state=0)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+@pytest.mark.parametrize("points, n", [(1200, 200), (5000, 2), (100_000, 4)])
+def test_a_long_profile_is_written_once_and_comes_back_whole(points, n, suffix, tmp_path):
+    long, other, path = trace(points), trace(1200, 1), tmp_path / f"sheet.{suffix}"
+    stresses = [{"volts": long, "celsius": other}, {"volts": 12.5, "celsius": long}]
+    alt.run_sheet(Plan([Group(s, 0.5) for s in stresses], n), path)
+    table = pd.read_csv(path) if suffix == "csv" else pd.read_excel(path)
+    assert len(table) == n and table.map(lambda cell: len(str(cell))).max().max() < 32_767
+    assert path.stat().st_size < 30 * (points + 1200) + 300 * n + 10_000
+    table = finished(table)
+    table.to_csv(path, sep=";", decimal=",") if suffix == "csv" else table.to_excel(path)
+    data = alt.read_data(path)
+    for name in "volts", "celsius":
+        assert data[name].tolist() == [stresses[group - 1][name] for group in data["group"]]
+
+
+def test_damaged_details_are_an_error_and_never_a_shorter_profile(tmp_path):
+    table = alt.run_sheet(Plan([Group(trace(5000))], 3), tmp_path / "a.csv")
+    table = table.assign(time=5, status="F")
+    parts = table["details 1"]
+    for damaged in [
+        table[:2],
+        table.drop(columns="details 2"),
+        table.drop(columns=["details 1", "details 2"]),
+        table.assign(**{"details 1": parts.str[:20_000]}),
+        table.assign(**{"details 1": parts.str.replace("at 1 ", "at 1.01 ")}),
+        table.assign(**{"details 1": parts[0]}),
+    ]:
+        with pytest.raises(alt.DataError, match="row 1: 'stress'.*missing or altered"):
+            alt.read_data(damaged)
+
+
+def test_a_long_schedule_of_inspections_is_written_whole(tmp_path):
+    times, path = range(1, 9001), tmp_path / "a.xlsx"
+    alt.run_sheet(Plan([Group(10)], 5, alt.Inspections(times)), path)
+    table = pd.read_excel(path)
+    assert table["instructions"][0].startswith("For the inspections see details #")
+    text = " ".join(part.partition(": ")[2] for part in table["details 1"].dropna())
+    assert text == f"Inspect at {' then '.join(map(str, times))} and stop."
+    assert alt.read_data(finished(table).assign(**{"last inspected": 5})).failures == 5
+
+
+def test_version_1_is_written_where_it_serves_and_read_unless_it_was_cut():
+    assert set(sheet_table(CASES["profiles"][1], MODEL, None)["format"].str[:19]) == {
+        "altlib run sheet v1"
+    }
+    long = trace(8000)
+    table = finished(sheet_table(Plan([Group(long)], 2), MODEL, None, inline=True))
+    assert alt.read_data(table.to_csv(index=False).encode())["volts"].tolist() == [long, long]
+    with pytest.raises(alt.DataError, match="cut at a spreadsheet's limit of 32,767"):
+        alt.read_data(table.assign(volts=table["volts"].str[:32_767]))

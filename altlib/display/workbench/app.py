@@ -206,7 +206,8 @@ class Workbench:
         def read(report: Report) -> None:
             other = reading_arguments(self._other.value)
             named = [value for value in other.values() if isinstance(value, str)]
-            table = load(self._source, named, other.get("sheet"), other.get("encoding"))
+            sheet, encoding, names = map(other.get, ("sheet", "encoding", "names"))
+            table = load(self._source, named, sheet, encoding, names)
             self._opening = True
             self._offer_columns(list(table.columns))
             self._opening = False

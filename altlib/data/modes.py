@@ -1,0 +1,47 @@
+"""A column of failure modes, which may also name the survivors."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from altlib.data.column import Column
+from altlib.data.status import SURVIVORS, Status, status_of, word, words_in
+
+#: Words for a survivor that could as well be the name of a mode or of a part.
+_EITHER = ("s", "c", "right", "suspension", "removal")
+_NO_MODE = (None, "none", "0")
+_UNKNOWN = ("unknown", "unk", "?", "masked", "undetermined", "tbd")
+_LIKE_A_SURVIVOR = re.compile(
+    r"\b(cens|suspend|surviv|run ?out|withdr|remov|still|unfail|no(t| )? ?(fail|fault|defect)|"
+    r"(ok|good|intact|dnf|eot|ended|stopped|terminated|time ?out)\b)|\b(end|complete)\w*\b.*test|"
+    r"test.*\b(end|complete)"
+)
+
+
+def names_survivor(text: str | None) -> bool:
+    """Whether a `word` among failure modes can only mean that the unit did not fail."""
+    return text is not None and status_of(text) in SURVIVORS and text not in _EITHER
+
+
+def may_name_survivor(text: str | None) -> bool:
+    if text is None or text in _NO_MODE:
+        return True
+    return status_of(text) in SURVIVORS or bool(_LIKE_A_SURVIVOR.search(text))
+
+
+def mode_codes(column: Column, given: Mapping[str | None, Status]) -> dict[str | None, Status]:
+    """How a column of modes serves as the status. A word that is in doubt gets no code."""
+    words = words_in(column)
+    survivors = set(filter(names_survivor, words))
+    survivors = survivors or {w for w in words if w in _EITHER + _NO_MODE and w not in given}
+    codes: dict[str | None, Status] = dict.fromkeys(survivors, Status.SURVIVED)
+    if survivors or set(given.values()) & set(SURVIVORS):
+        modes = [w for w in words if w in _EITHER or not may_name_survivor(w)]
+        codes = dict.fromkeys(modes, Status.FAILED) | codes
+    return codes
+
+
+def distinct_modes(cells: list[Any]) -> list[Any]:
+    """The modes that some cells name, each in its first spelling."""
+    named = {word(cell): cell for cell in reversed(cells) if cell is not None and cell == cell}
+    return [named[w] for w in sorted(named) if w not in (*_NO_MODE, *_UNKNOWN)]
