@@ -10,7 +10,7 @@ import numpy as np
 from altlib.data import headers
 from altlib.data.modes import may_name_survivor
 from altlib.data.numerals import Numerals
-from altlib.data.status import FLAGS, status_of, word, words_in
+from altlib.data.status import FLAGS, Status, status_of, word, words_in
 from altlib.data.table import READOUTS, Table, readouts
 from altlib.data.times import is_date
 from altlib.data.units import known_unit
@@ -90,6 +90,16 @@ def refuse_late_entry(numerals: Numerals, name: str, since: Any) -> None:
         "the table. altlib cannot fit that yet, and to ignore it would bias the fit. Keep only "
         "the units watched from age 0; or, if the column means something else, rename it.",
     )
+
+
+def watch_for_bounds(table: Table, others: list[str]) -> None:
+    """Refuse a column of flags, beside the status, that says some times are not exact."""
+    for column in (table.columns[name] for name in others):
+        if "cens" in word(column.name) and status_of(word(column.name)) == Status.LEFT:
+            column.refuse(
+                column.spread([FLAGS.get(w or "", False) for w in words_in(column)], bool),
+                "Write Left in the status column of such rows, and delete this column.",
+            )
 
 
 def check_amount(numerals: Numerals, name: str) -> None:

@@ -50,7 +50,8 @@ _MEANINGS = {
     "cause": _set("cause"),
     "tested": _set(
         "sample size, samplesize, ss, on test, units on test, number on test, at risk, "
-        "number at risk, n at risk, tested, units tested, number tested, qty tested, inspected"
+        "number at risk, n at risk, tested, units tested, number tested, qty tested, inspected, "
+        "samples, total, total units"
     ),
 }
 #: Headers that say which of two kinds of row this is, as "State F/S" does.
@@ -62,9 +63,16 @@ _TALLY = re.compile(
     r"((new|cum|cumulative|total) )?(((number|no|num|n|qty|units) (of )?)?(failures|fails|rejects)"
     r"|(number|no|num|n|qty|units) (failed|failing|fail))"
 )
-_ENTRY = _set("entry, entered, enter, late entry, delayed entry, study entry, test entry")
+_ENTRY = _set(
+    "entry, entered, enter, late entry, delayed entry, study entry, test entry, entry point, "
+    "entered study, entered test, observed from, observation start, start observation"
+)
+_FIRST = _set("start, starting, initial, first seen, first observed, test start, start test")
 _FAULTS = _set("mode, modes, mechanism, cause, defect, fault")
-_BESIDE_FAULT = _set("of, root, type, code, id, no, number, name, category, description, primary")
+_WHERE = _set("reason, location, site, component")
+_BESIDE_FAULT = _set(
+    "of, for, root, type, code, id, no, number, name, category, description, primary"
+)
 #: "usage" is a time only in a table that has no surer one: see `meaning`.
 TIME_KINDS = ("time", "usage", "lower", "upper", "last seen", "entry")
 STATUS_KINDS = ("failed", "censored", "censor", "status")
@@ -139,7 +147,7 @@ def _meaning(name: str) -> str | None:
     words = _words(bare)
     phrase, times = " ".join(words), [word for word in words if _is_time(word)]
     rest = " ".join(word for word in words if word not in times)
-    if phrase == "state end time":
+    if phrase in ("state end time", "exit"):
         return "time"
     for kind, phrases in _MEANINGS.items():
         if kind in TIME_KINDS:
@@ -152,11 +160,12 @@ def _meaning(name: str) -> str | None:
     if _TALLY.fullmatch(phrase):
         return "tally"
     core = re.sub(r"\b(at|of|on|in|into|when|[hds])\b ?", "", rest).strip()
-    aged = "age" in times and core in ("start", "starting", "initial", "first seen")
+    aged = set(times) - {"time"} and core in _FIRST
     if core in _ENTRY or aged or re.search(r"\b(left)?trunc", phrase):
         return "entry"
     named = set(words) - _BESIDE_FAULT
-    if named and named <= _FAULTS | {"failure", "fail", "failed", "reason"} and named != {"reason"}:
+    failure = named & {"failure", "fail", "failed"}
+    if named and named - failure <= _FAULTS | (_WHERE if failure else set()):
         return "mode"
     if times and set(rest.split()) <= _BESIDE_TIME:
         return "usage" if set(times) <= {"operations", "actuations", "revs"} else "time"

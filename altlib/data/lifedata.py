@@ -250,18 +250,21 @@ class LifeData:
                 f"{self._source}, row {self._rows[~exact & failed & (cause > 0)][0]}: a cause "
                 "can be used only with an exact failure time. Mark this row's cause as masked."
             )
+        # Survivors at time 0 say nothing. If there are no others, they stay as padding.
+        idle = ~failed & (self.lower == 0)
         kinds: list[tuple[Kind, Array, int]] = [
             *(("exact", exact & (cause == c), c) for c in range(cause.max(initial=0) + 1)),
-            ("right", ~failed & (self.lower > 0), 0),  # to have survived no time says nothing
+            ("right", ~failed & (~idle | idle.all()), 0),
             ("left", failed & (self.lower == 0), 0),
             ("interval", failed & ~exact & (self.lower > 0), 0),
         ]
-        time = np.where(failed, self.upper, self.lower)[None]
-        count = self.count[None].astype(float)
+        time = np.where(failed, self.upper, self.lower + idle)[None]
+        count = np.where(idle, 0.0, self.count)[None]
         found = [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds]
         blocks = [
             Block(kind, schedule, history, time, count, self.lower[None], c).columns(rows)
-            for kind, rows, c in [block for block in found if len(block[1])] or found[:1]
+            for kind, rows, c in found
+            if len(rows)
         ]
         for block in blocks:
             block.check_possible()

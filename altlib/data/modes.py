@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from altlib.data.column import Column
-from altlib.data.status import SURVIVORS, Status, status_of, word, words_in
+from altlib.data.status import FLAGS, SURVIVORS, Status, status_of, word, words_in
 
 #: Words for a survivor that could as well be the name of a mode or of a part.
 _EITHER = ("s", "c", "right", "suspension", "removal")
@@ -32,13 +32,18 @@ def may_name_survivor(text: str | None) -> bool:
 def mode_codes(column: Column, given: Mapping[str | None, Status]) -> dict[str | None, Status]:
     """How a column of modes serves as the status. A word that is in doubt gets no code."""
     words = words_in(column)
-    survivors = set(filter(names_survivor, words))
-    survivors = survivors or {w for w in words if w in _EITHER + _NO_MODE and w not in given}
+    doubtful = {w for w in words if w in _EITHER + _NO_MODE and w not in given}
+    survivors = set(filter(names_survivor, words)) or (doubtful if len(doubtful) == 1 else set())
     codes: dict[str | None, Status] = dict.fromkeys(survivors, Status.SURVIVED)
     if survivors or set(given.values()) & set(SURVIVORS):
-        modes = [w for w in words if w in _EITHER or not may_name_survivor(w)]
-        codes = dict.fromkeys(modes, Status.FAILED) | codes
+        codes = dict.fromkeys(filter(_names_mode, words), Status.FAILED) | codes
     return codes
+
+
+def _names_mode(text: str | None) -> bool:
+    if text is None or text in _EITHER:
+        return text is not None
+    return FLAGS.get(text, True) and not status_of(text) and not may_name_survivor(text)
 
 
 def distinct_modes(cells: list[Any]) -> list[Any]:

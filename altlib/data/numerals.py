@@ -193,6 +193,9 @@ class Numerals:
         for text, rows in scan.units.items():
             found[unit(text)] = found.get(unit(text), False) | rows
             bare &= ~rows
+        if "%" in scan.units and stated == unit("%"):
+            fraction = bare & (values > 0) & (values <= 1)
+            column.refuse(fraction, "Is that a fraction? Write it with a %, like the others.")
         wanted = self.wanted.get(name)
         if bare.any():
             found[stated or wanted] = found.get(stated or wanted, False) | bare

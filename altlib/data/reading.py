@@ -138,6 +138,7 @@ def _read(
     unexplained = [name for name in others if name not in {*taken, roles.get("entry")}]
     time_name = roles.get("time") or roles["upper"]
     doubts.watch_for_time_units(table, unexplained, time_name)
+    doubts.watch_for_bounds(table, unexplained)
     unstated = named["failed"] is None and not set(roles) & set(STATUS_KINDS)
     if unstated and lives.upper.max() < float("inf"):
         doubts.watch_for_status(table, unexplained, lives.lower == lives.upper.max(), lives.count)

@@ -90,8 +90,8 @@ def _entry(numerals: Numerals, roles: Mapping[str, str]) -> dict[str, str]:
     """The column of ages at entry: of several, one with ages rather than with an indicator."""
 
     def is_entry(name: str) -> bool:  # "Start age" opens an interval only if it has a partner
-        kind = headers.meaning(name)
-        return kind == "entry" or kind == "lower" and "age" in re.split(r"[\W_]", name.lower())
+        kind, aged = headers.meaning(name), "age" in re.split(r"[\W_]", name.lower())
+        return kind == "entry" or kind == "lower" and bool(aged or headers.header_unit(name))
 
     def merit(name: str) -> tuple[bool, bool]:
         scan = numerals.scan(name)

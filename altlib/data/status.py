@@ -106,7 +106,8 @@ def read_status(
             "Numbers of units belong in a count column of their own."
         )
         raise DataError(column.fault(i, remedy))
-    flagged = column.spread([w in flags and w not in given for w in words], bool)
+    plain = ("yes", "no") if kind == "censor" else ()  # "Censor: yes" can mean only one thing
+    flagged = column.spread([w in flags and w not in (*given, *plain) for w in words], bool)
     if kind in ("status", "censor") and flagged.any():
         ones = column.spread([flags.get(w or "", False) for w in words], bool)
         if (are_survivors(ones) and (kind == "censor" or not ones.all())) == one_failed:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from altlib.data.column import Column
+from altlib.data.column import Column, tidy
 from altlib.data.headers import folded, header_unit, meaning
 from altlib.data.sources import check_size
 from altlib.data.units import BRACKETED, LIFE_KINDS, Unit, known_unit
@@ -118,13 +118,17 @@ def _header(top: list[Row], where: str, named: Sequence[str]) -> tuple[int, list
     """Which row is the header, and its names. A lone column of numbers needs none, and gets -1."""
     texts = [list(map(_text, row)) for row in top]
     filled = [row for row in texts if any(row)]
-    if _is_number(filled[0][0]) and not any(any(row[1:]) for row in filled) and not named:
+    first = filled[0][0]
+    is_cell = (
+        _is_number(first) or tidy(first) is None or re.fullmatch(r"(?i)#\S+[!?]|inf\w*", first)
+    )
+    if is_cell and first not in named and not any(any(row[1:]) for row in filled):
         return -1, ["time"]
     at = header_of(top, named)[1]
     for i, row in enumerate(texts[: at + 1]):
         if _is_data(row, texts[at]):
             shown = f"{where}, row {i + 1}: {', '.join(filter(None, row))[:60]!r}"
-            if len(readouts(row)) > 1 and i == at:
+            if i == at and (len(readouts(row)) > 1 or "tested" in map(meaning, row)):
                 raise DataError(f"{shown}. {READOUTS}")
             raise DataError(
                 f"{shown} looks like data, but no header is above it. Put the row of column names "

@@ -15,6 +15,8 @@ from altlib.data.sources import check_size
 from altlib.data.table import TOP, Row, Table, from_rows, header_of
 from altlib.errors import DataError, check_names, listing
 
+_BARE = re.compile(r"\s*[-+]?[\d.,]*\d\s*")
+
 
 def is_workbook(content: bytes | str) -> bool:
     """Whether this is a zip archive, as an xlsx file is, or the container of an old xls file."""
@@ -86,6 +88,8 @@ def _value(cell: Any) -> Any:
     value = cell.value
     if type(value) in (int, float) and _shows_percent(cell.number_format):
         return Percent(float(f"{100 * value:.15g}"))
+    if isinstance(value, str) and _BARE.fullmatch(value) and _shows_percent(cell.number_format):
+        return f"{value} (text in a percent cell)"  # it may be a fraction or a percentage
     return value
 
 
