@@ -40,11 +40,12 @@ def sample_posterior(
     chains: int = 4,
     draws: int = 5000,
     burn_in: int = 1000,
+    warn: bool = True,
 ) -> Posterior:
     """Draw from the posterior of `model`'s parameters, by random-walk Metropolis sampling.
 
-    `stress` and `fixed` are as for `fit`. Every other parameter needs an independent prior, in
-    the model's own parameters: a scipy distribution, or a function that gives the log density
+    `stress`, `fixed` and `warn` are as for `fit`. Every other parameter needs an independent prior,
+    in the model's own parameters: a scipy distribution, or a function that gives the log density
     (up to a constant) of an array of values. A function may be improper, as `lambda x: 0` is, and
     it is then for you to make sure that the posterior is proper. A prior for a positive parameter
     is cut off at 0.
@@ -76,7 +77,9 @@ def sample_posterior(
         raise _no_peak(priors)
     posterior = Posterior(model, data, held, kept, acceptance)
     _check_mixing(posterior.diagnostics)
-    warn_if_swappable(model, blocks, held)
+    if warn:
+        warn_if_swappable(model, blocks, held)
+        data._warn_if_pooled(model)
     return posterior
 
 

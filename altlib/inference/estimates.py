@@ -67,6 +67,11 @@ class Inference(ABC):
     def _answer(self, quantity: quantities.Quantity, level: float, options: Any) -> Estimate:
         level = number(level, "The level", "probability")
         *rows, method = self._estimate(quantity, level, **options)
+        if np.isnan(rows).any() and np.isinf(rows[0]).any():
+            raise DataError(
+                "The estimate is infinite, as when the stress dies away before so many units have "
+                'failed. Use method="profile" for a lower limit.'
+            )
         if np.isnan(rows).any():
             raise DataError(
                 "The question lies too far from the data for an interval to be computed. "

@@ -55,7 +55,8 @@ def fit(
     Each stress comes from `stress` if it is given there, and otherwise from the data's column of
     that name. `fixed` holds parameters at known values. No starting values are needed; a `start`
     for every free parameter is tried beside the automatic ones. Where there is no maximum the
-    error says why. A weakly identified fit gives an `AltWarning`, unless `warn` is False.
+    error says why. A weakly identified fit, or one that pools several failure modes, gives an
+    `AltWarning` unless `warn` is False.
 
     >>> import altlib as alt
     >>> model = alt.Model(alt.Lognormal(), alt.Arrhenius("celsius"))
@@ -83,6 +84,7 @@ def fit(
                 'mislead: use method="profile", fix a parameter, or gather more failures.'
             )
         warn_if_swappable(model, blocks, held)
+        data._warn_if_pooled(model)
     return result
 
 

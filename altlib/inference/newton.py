@@ -11,7 +11,6 @@ from altlib.model.numerics import ieee
 
 FLAT = 1e-10  # curvature below this share of the greatest counts as none
 SETTLED = 1e-6  # two Newton steps in a row this short end the search, near 1e-12 from the top
-ITERATIONS = 300
 
 
 class Status(IntEnum):
@@ -47,7 +46,7 @@ def _evaluate(likelihood: Likelihood, position: Array) -> tuple[Array, Array, Ar
 
 
 @ieee
-def climb(likelihood: Likelihood, start: Array, tries: int = 1) -> Climb:
+def climb(likelihood: Likelihood, start: Array, tries: int = 1, iterations: int = 300) -> Climb:
     """Climb from each row of `start`, which holds the whole batch `tries` times over.
 
     A search ends when its steps vanish, not when its gradient does: on the way to a boundary the
@@ -62,7 +61,7 @@ def climb(likelihood: Likelihood, start: Array, tries: int = 1) -> Climb:
         return result._replace(status=np.where(running, Status.MAXIMUM, Status.UNFINISHED))
     radius, previous, highest = np.ones(n), np.full(n, np.inf), np.full(n // tries, -np.inf)
     some_ended = False
-    for iteration in range(ITERATIONS + 1):
+    for iteration in range(iterations + 1):
         sizes, axes = np.linalg.eigh(curvature)
         floor = FLAT * np.maximum(sizes[:, -1:], 1e-3)
         firmness = sizes[:, 0] / floor[:, 0]
@@ -78,7 +77,7 @@ def climb(likelihood: Likelihood, start: Array, tries: int = 1) -> Climb:
         promised = np.vecdot(step, slope - 0.5 * sizes * step)
         trial = position + (axes @ step[..., None])[..., 0] @ likelihood.basis.T
 
-        if doubtful or taken.min() < SETTLED or iteration == ITERATIONS or some_ended:
+        if doubtful or taken.min() < SETTLED or iteration == iterations or some_ended:
             # On a curved ridge the first short step can still show a little curvature, so a second
             # is needed, unless the peak is too sharp in every direction to be a ridge.
             top = (firmness > 1) & (np.maximum(length, previous) < SETTLED)
@@ -87,7 +86,7 @@ def climb(likelihood: Likelihood, start: Array, tries: int = 1) -> Climb:
             np.maximum.at(highest, sample[top], value[top])
             beaten = (firmness > 1e5) & (length < 0.1) & (value + 0.95 * promised < highest[sample])
             stalled = (firmness <= 1) & (promised < floor[:, 0] / 30)
-            spent = (radius < 1e-12) | (iteration == ITERATIONS)
+            spent = (radius < 1e-12) | (iteration == iterations)
             ended = running & (top | beaten | stalled | spent)
             if ended.any():
                 some_ended = True

@@ -18,6 +18,7 @@ from altlib.errors import ConvergenceError
 from altlib.inference.likelihood import Likelihood
 from altlib.inference.maximum import Maxima
 from altlib.inference.newton import Status, climb
+from altlib.model.exposure import LOG_NOTHING
 from altlib.model.jet import Array, Jet
 from altlib.model.numerics import ieee
 from altlib.model.quantities import Quantity
@@ -25,7 +26,8 @@ from altlib.model.quantities import Quantity
 FARTHEST = 1e4  # standard errors, and moderate steps: still inside there is unbounded
 LARGEST = 700.0  # the log of a number near the largest that a float can hold
 TOLERANCE = 1e-8  # of a limit, in standard errors
-STEPS = 150
+STEPS = 150  # of the outer search
+ITERATIONS = 25  # of an inner one; it needs more only where its start was too far away
 RESTARTS = 8
 
 
@@ -150,7 +152,7 @@ class _Search:
         self.inside, self.position = np.zeros(len(side)), self.peak.copy()
         self.tangent = ascent @ basis.T * (self.side / self.unit)[:, None]
         self.miss = self._miss(every, peaks.loglik[peak])
-        self.outside = np.full(len(side), np.inf)
+        self.outside, self.settled = np.full(len(side), np.inf), np.zeros(len(side), dtype=bool)
 
     def _margin(self, searched: Sequence[Jet], element: Array, value: Array) -> Jet:
         return self.quantity.margin(self.maxima.own(searched), element, value)
@@ -178,18 +180,20 @@ class _Search:
     def _move_inside(self, i: Array, distance: Array, position: Array, miss: Array) -> None:
         self.tangent[i] = (position - self.position[i]) / (distance - self.inside[i])[:, None]
         self.inside[i], self.position[i], self.miss[i] = distance, position, miss
+        self.outside[i[self.outside[i] <= distance]] = np.inf
 
     def _profile(self, i: Array, distance: Array) -> Array:
         """The miss at each distance, by a climb from the nearest point inside."""
         surface, last = self._at(i, distance), self.position[i]
         ahead = last + self.tangent[i] * (distance - self.inside[i])[:, None]
         better = surface(ahead).value > np.nan_to_num(surface(last).value, nan=-np.inf)
-        end = climb(surface, np.where(better, ahead, last))
+        end = climb(surface, np.where(better, ahead, last), iterations=ITERATIONS)
         miss = self._miss(i, end.loglik)
         within = miss < TOLERANCE
         position = surface.solved(end.position)[0]
         self._move_inside(i[within], distance[within], position[within], miss[within])
         self.outside[i[~within]] = distance[~within]
+        self.settled[i] = (end.status == Status.MAXIMUM) & (np.abs(miss) < TOLERANCE)
         return miss
 
     def _endless(self, i: Array) -> Array:
@@ -208,6 +212,8 @@ class _Search:
             fallback = np.where(np.isinf(high), wider, (low + high) / 2)
             trusted = (secant > low) & (secant < np.where(np.isinf(high), fallback, high))
             onward = np.where(trusted & (step < 8 or step % 2 == 0), secant, fallback)
+            if step % 2:  # a climb from too far away may have mistaken the far end: try it again
+                onward = np.where((miss < 0) & ~trusted & np.isfinite(high), high, onward)
             closed = (np.abs(miss) < TOLERANCE) | (high - low < TOLERANCE * (1 + low))
             going = ~(closed | self._endless(i) | (self.rise[i] > 0))
             i, before, missed, distance = i[going], distance[going], miss[going], onward[going]
@@ -220,11 +226,11 @@ class _Search:
         distance = np.where(reached, self.inside[i], self.outside[i])
         starts = np.concatenate([self.position[None, i], self.maxima.restarts[:, self.sample[i]]])
         surface = self._at(i, distance).take(np.tile(np.arange(len(i)), len(starts)))
-        ends = climb(surface, np.concatenate(starts), len(starts))
+        ends = climb(surface, np.concatenate(starts), len(starts), 3 * ITERATIONS)
         best = ends.loglik.reshape(len(starts), -1).argmax(axis=0) * len(i) + np.arange(len(i))
         end = ends.take(best)
         miss = self._miss(i, end.loglik)
-        early = miss < np.where(reached, self.miss[i], 0) - 1e-6
+        early = miss < np.where(reached, self.miss[i] - 1e-5, 0)
         position = surface.take(best).solved(end.position)[0]
         self._move_inside(i[early], distance[early], position[early], miss[early])
         self.tangent[i[early]], self.outside[i[early]] = 0, np.inf
@@ -233,14 +239,15 @@ class _Search:
     def limits(self) -> Array:
         """Each member's limit on the link scale, or NaN."""
         every = np.arange(len(self.side))
-        certain = self.quantity.certain(self.element) | (self.unit == 0)
+        # A fixed parameter is certain, and so is the life of units that get no exposure.
+        certain = (self.unit == 0) | (np.abs(self.constrained.offset[:, 0]) > -LOG_NOTHING / 2)
         lost = ~(np.isfinite(self.unit) | certain)
         i = every[~(certain | lost)]
         for _ in range(RESTARTS):
             if len(i):
                 self._close_in(i)
                 i = i[~self._endless(i) & (self.rise[i] == 0)]
-                i = i[(self.miss[i] < -1e-4) | bool(len(self.maxima.restarts))]
+                i = i[~self.settled[i] | bool(len(self.maxima.restarts))]
             if len(i):
                 early, lost[i] = self._restart(i)
                 i = i[early]

@@ -147,9 +147,11 @@ def time_at(
         else:
             on_ramp = _solve_ramp(schedule, index, jets, log_dose, log_steady)
         elapsed = np.where((rate != 0).any(axis=0), on_ramp, elapsed)
-    if schedule.rests:
+    begin = gather(schedule.begin, index)
+    if schedule.rests:  # nothing happens during one, not even by rounding down to its end
         elapsed = np.where(gather(schedule.resting, index), np.inf, elapsed)
-    return np.asarray(gather(schedule.begin, index) + np.minimum(elapsed, length))
+        elapsed = np.maximum(elapsed, np.spacing(begin))
+    return np.asarray(begin + np.minimum(elapsed, length))
 
 
 def _solve_ramp(

@@ -52,10 +52,6 @@ class Quantity:
         """The value at which the margin is `-shift`."""
         return np.asarray(self.linked(own).take(element[:, None]).value + shift)
 
-    def certain(self, element: Array) -> Array:
-        """Whether each element is the same for all parameter values."""
-        return np.zeros(len(element), dtype=bool)
-
 
 @dataclass(frozen=True, kw_only=True)
 class _OnTheCurve(Quantity):
@@ -85,11 +81,6 @@ class _OnTheCurve(Quantity):
         if self.link == "log":
             return np.asarray(np.log(point.time(given, self.schedule, history)))
         return -point.log_odds(Exposure(self.schedule, given, history)).value
-
-    def certain(self, element: Array) -> Array:
-        given, history = self._of(element)
-        time = np.full_like(given, 1e300) if self.link == "log" else given
-        return Exposure(self.schedule, time, history).none[:, 0]
 
 
 def spread_out(
@@ -154,7 +145,8 @@ def quantile(model: Model, p: ArrayLike, stress: Stress) -> Quantity:
         last = exposure.last
         ramps = [(point.slopes[j].value, model.relations[j], j) for j in schedule.ramping]
         growth: Any = -sum(b * r._dx(last.end[j]) * last.rate[j] for b, r, j in ramps)
-        return log(1 + delay - delay * delay * (growth * time / 2)) + np.log(time)
+        change = log(1 + delay - delay * delay * (growth * time / 2))
+        return Jet(np.log(time), change.grad, change.hess)
 
     return _OnTheCurve(
         linked, "log", shape, model=model, given=row, schedule=schedule, history=history

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from altlib.display.explorer import Choice, Slider, explore, live, panel, static
 from altlib.display.explorer.controls import show
 from altlib.display.explorer.scene import Scene
-from altlib.errors import NotIdentifiableError, warn
+from altlib.errors import DataError, NotIdentifiableError, warn
 
 
 def square(**settings):
@@ -216,7 +216,7 @@ def first_frame(function):
     ],
 )
 def test_a_mistake_is_named(mistake, message):
-    with pytest.raises((TypeError, ValueError), match=message):
+    with pytest.raises(DataError, match=message):
         mistake()
 
 

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import altlib as alt
+from tests.cases import life, table
 
 ARRHENIUS = alt.Arrhenius("celsius")
 POWER = alt.Model(alt.Lognormal(), alt.InversePower("v"))
@@ -210,3 +211,21 @@ def test_bad_arguments_are_refused(motorettes):
         alt.compare_distributions(motorettes, [alt.Weibull])
     with pytest.raises(alt.DataError, match="single use condition"):
         alt.compare_distributions(motorettes, use=[120, 130])
+
+
+def test_the_shape_test_has_a_degree_of_freedom_for_each_shape_at_each_further_level():
+    model = alt.Model(alt.Parallel(alt.Weibull(), alt.Weibull()), alt.InversePower("s"))
+    truth = model.at({"intercept": 8, "s": 2, "shape1": 1, "shape2": 3})
+    plan = alt.Plan([alt.Group(s, 1 / 3) for s in (40, 60, 80)], 150)
+    found = alt.check_assumptions(alt.fit(model, alt.simulate(truth, plan, rng=1)))
+    statistic, df, p, _ = found.tests.loc["common shape"]
+    assert df == 4
+    assert p == pytest.approx(np.exp(-statistic / 2) * (1 + statistic / 2))
+
+
+def test_a_level_where_all_failed_between_two_looks_is_not_said_to_have_too_few_failures():
+    rows = [(s, a, b, n) for s in (1, 2) for a, b, n in [(0, 1, 5 * s), (1, 2, 9), (2, np.inf, 9)]]
+    rows += [(3, 0, 1, 49), (3, 1, 2, 28)]
+    data = table(**dict(zip(["s", "lower", "upper", "count"], np.array(rows).T, strict=True)))
+    notes = alt.check_assumptions(alt.fit(life().model, data)).notes
+    assert "Left out of the shape test, since the failures share too few times: s = 3." in notes

@@ -52,3 +52,32 @@ def test_a_parallel_system_has_failed_when_both_components_have():
     t = system.quantile(P)
     assert_allclose(a.cdf(t) * b.cdf(t), P, rtol=1e-9)
     assert_allclose(system.pdf(t), a.pdf(t) * b.cdf(t) + a.cdf(t) * b.pdf(t), rtol=1e-10)
+
+
+FAR = np.array([1e6, 1e9, 1e14, 1e30])
+# The hazards' expansions for large t, which are exact to double precision from 1e6 on.
+TAILS = [
+    (alt.Exponential(), {}, FAR**0),
+    (alt.Weibull(), {"shape": 8}, 8 * FAR**7),
+    (alt.PowerRayleigh(), {"shape": 2}, 2 * FAR**3),
+    (alt.InverseWeibull(), {"shape": 30}, 30 / FAR),
+    (alt.BurrXII(3), {"shape": 20}, 60 / FAR),
+    (alt.GeneralizedHalfNormal(), {"shape": 2}, 2 * FAR**3),
+    (alt.ExponentiatedExponential(), {"shape": 5}, FAR**0),
+    (alt.TruncatedLogistic(), {"shape": 5}, FAR**0),
+    (alt.Gamma(), {"shape": 2}, FAR / (1 + FAR)),
+    (alt.Lognormal(), {"sigma": 1e-6}, (np.log(FAR) * 1e12 + 1 / np.log(FAR)) / FAR),
+    (alt.Parallel(alt.Weibull(), alt.Weibull()), {"shape1": 12, "shape2": 3}, 3 * FAR**2),
+    (alt.Parallel(alt.Exponential(), alt.Exponential()), {}, FAR**0),
+]
+
+
+@pytest.mark.parametrize(("family", "shapes", "expected"), TAILS, ids=[repr(t[0]) for t in TAILS])
+def test_the_hazard_is_exact_long_after_survival_has_underflowed(family, shapes, expected):
+    assert_allclose(at_scale_one(family, shapes).hazard(FAR), expected, rtol=1e-12)
+
+
+def test_the_hazard_of_a_parallel_system_is_its_density_over_its_survival():
+    system = at_scale_one(alt.Parallel(alt.Weibull(), alt.Gamma()), {"shape1": 2, "shape2": 0.8})
+    t = system.quantile(P)
+    assert_allclose(system.hazard(t), system.pdf(t) / system.reliability(t), rtol=1e-12)

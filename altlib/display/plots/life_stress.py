@@ -52,6 +52,10 @@ def plot_life_stress(
     fractions = np.ravel(numbers(p, "The fraction failing, p,", "probability"))
     marked = [] if use is None else [number(use, f"The use level of {name!r}")]
     relation._check(np.array(marked))
+    if relation._harmless in marked:
+        raise DataError(
+            f"Life has no end at {name} = {use:g}, so it cannot be drawn. Mark another."
+        )
     stress, stretch, passed = _placed(fit, name, others)
     span = np.concatenate([stress[np.isfinite(stress)], passed, marked])
     grid = _grid(relation, span[span > 0] if isinstance(relation, InversePower) else span)
@@ -118,6 +122,8 @@ def _placed(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, 
             for key, column in columns.items():
                 column[group.rows] = group.stress[key]
     stress = columns[name]
+    for relation in fit.model.relations:  # unstressed units have no place on the axes
+        stress[columns[relation.name] == relation._harmless] = np.nan
     stretch, steady = np.full(len(data), np.nan), np.isfinite(stress)
     if steady.any():
         actual = {key: column[steady] for key, column in columns.items()}
