@@ -47,13 +47,22 @@ def random_case(seed):
 
 
 def check_fit(seed):
-    """Assert that a fit, if there is one, is a maximum. Returns the fit, or the error."""
+    """Assert that a fit, if there is one, is a maximum that a start at the truth cannot better."""
     truth, plan = random_case(seed)
     data = alt.simulate(truth, plan, rng=seed)
-    try:
-        fit = alt.fit(truth.model, data, warn=False)
-    except alt.NotIdentifiableError as error:
-        return error
+
+    def attempt(start):
+        try:
+            return alt.fit(truth.model, data, start=start, warn=False)
+        except alt.NotIdentifiableError:
+            return None
+
+    fit, helped = attempt(None), attempt(truth.params)
+    if not (fit or helped):
+        return "refused, with the cause"
+    assert fit, "refused, but there is a peak"
+    assert helped, "a boundary is higher than the peak returned"
+    assert helped.loglik < fit.loglik + 1e-6, f"a peak {helped.loglik - fit.loglik:.3g} higher"
     assert fit.loglik >= alt.loglik(truth, data) - 1e-9
     assert abs(alt.loglik(fit.life, data) - fit.loglik) < 1e-8
     # The score by finite differences, in standard errors, along independent directions.
@@ -63,4 +72,4 @@ def check_fit(seed):
             alt.loglik(fit.model.at(fit.params + h * direction), data) for h in (1e-5, -1e-5)
         )
         assert abs(up - down) / 2e-5 < 1e-4
-    return fit
+    return "fitted"

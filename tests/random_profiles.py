@@ -62,7 +62,7 @@ def witnesses(fit, quantity):
     with np.errstate(all="ignore"):
         search = _Search(fit._maxima, quantity, (2 * HALF_CHI2) ** 0.5)
         search.limits()
-        rows = values(fit._maxima.likelihood.parameters(search.position))
+        rows = values(search.constrained.parameters(search.position))
     return [fit.model.at(dict(zip(fit.model.parameters, row, strict=True))) for row in rows]
 
 

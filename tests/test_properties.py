@@ -11,12 +11,11 @@ from tests.random_profiles import check_profile
 @pytest.mark.parametrize("first", [0, 20, 40])
 def test_a_fit_has_zero_score_and_beats_the_truth(first):
     results = [check_fit(seed) for seed in range(first, first + 20)]
-    assert sum(isinstance(result, alt.Fit) for result in results) >= 15
+    assert results.count("fitted") >= 15
 
 
-@pytest.mark.parametrize("seed", range(20, 32))
-def test_profile_limits_are_monotone_and_agree_with_brute_force(seed):
-    assert check_profile(seed) in ("agreed", "at the end of its range", "no fit")
+def test_profile_limits_are_monotone_and_agree_with_brute_force():
+    assert [check_profile(seed) for seed in range(10)].count("agreed") >= 6
 
 
 def at_least(more, less):

@@ -25,6 +25,7 @@ from altlib.model.quantities import Quantity
 
 FARTHEST = 1e4  # standard errors, and moderate steps: still inside there is unbounded
 LARGEST = 700.0  # the log of a number near the largest that a float can hold
+WIDEST = 1e8  # times the peak's spread of log life; rounding error sets in, so a penalty stops it
 TOLERANCE = 1e-8  # of a limit, in standard errors
 STEPS = 150  # of the outer search
 ITERATIONS = 25  # of an inner one; it needs more only where its start was too far away
@@ -35,10 +36,13 @@ RESTARTS = 8
 class _Constrained(Likelihood):
     """The log-likelihood where the margin equals `offset`. One coordinate, `axis`, is solved for.
 
-    Every array has a row for each member of the batch.
+    Every array has a row for each member of the batch. As the spread of log life grows, data allow
+    the intercept and slopes to grow in proportion. So their distances from `peak` are measured in
+    units that grow too, which makes that ridge straight and quick to follow.
     """
 
     margin: Callable[[Sequence[Jet], Array, Array], Jet]
+    peak: Array
     element: Array
     value: Array
     offset: Array
@@ -47,9 +51,35 @@ class _Constrained(Likelihood):
     along: Array  # the same direction in the basis
 
     def take(self, members: Array) -> _Constrained:
-        names = "element", "value", "offset", "unit", "axis", "along"
+        names = "peak", "element", "value", "offset", "unit", "axis", "along"
         own = {name: getattr(self, name)[members] for name in names}
         return replace(self, blocks=super().take(members).blocks, **own)
+
+    def stretch(self, position: Array, order: int = 0) -> Jet:
+        """The unit for the intercept and slopes: 1 at the peak, and then as the spread grows."""
+        family, size = self.model.distribution, 1 + len(self.model.relations)
+        own, at_peak = super().parameters(position, order), super().parameters(self.peak)
+        here, there = family._spread(*own[size:]), family._spread(*at_peak[size:])
+        if self.model._parametrization or not (here and there):
+            return own[0].constant(np.ones((len(position), 1)))
+        return here / (2 * there.value) + 0.5
+
+    def parameters(self, position: Array, order: int = 0) -> list[Jet]:
+        own, stretch = super().parameters(position, order), self.stretch(position, order)
+        for j, centre in enumerate(self.peak.T[: 1 + len(self.model.relations), :, None]):
+            own[j] = own[j] + (own[j] - centre) * (stretch - 1)
+        return own
+
+    def starts(self, plain: Array) -> list[Array]:
+        """The fit's starts in these coordinates, and a point towards each end of the ridge."""
+        size, starts = 1 + len(self.model.relations), list(plain.copy())
+        for start in starts:
+            start[:, :size] = (self.peak + (start - self.peak) / self.stretch(start).value)[
+                :, :size
+            ]
+        wider = np.sign(self.stretch(self.peak, 1).grad[..., 0].T @ self.basis.T)
+        wider[:, :size] = 0
+        return [*starts, self.peak + 6 * wider, self.peak - wider]
 
     def solved(self, position: Array, order: int = 1) -> tuple[Array, Jet]:
         """The position moved along the axis onto the constraint, or NaN; and what is left over."""
@@ -70,6 +100,8 @@ class _Constrained(Likelihood):
         loglik = super().__call__(position, order)
         if order < 2:
             return loglik
+        brake = self.stretch(position, order) / WIDEST
+        loglik = loglik - brake * brake
         # By the implicit function theorem these are the derivatives of the Lagrangian, on the
         # tangent plane. The axis itself changes nothing, so it is given a curvature to keep still.
         lagrangian = loglik - gap * (self._rate(loglik) / self._rate(gap))
@@ -141,6 +173,7 @@ class _Search:
             plain.take(self.sample).blocks,
             basis,
             margin=self._margin,
+            peak=self.peak,
             element=self.element,
             value=self.centre,
             offset=margin.value,
@@ -173,7 +206,9 @@ class _Search:
     def _at(self, i: Array, distance: Array) -> _Constrained:
         # Where the value has been clipped, the offset makes up the rest of the shift.
         value = self._value(i, distance)
-        at_peak = self._margin(self.constrained.parameters(self.peak[i]), self.element[i], value)
+        at_peak = self._margin(
+            self.maxima.likelihood.parameters(self.peak[i]), self.element[i], value
+        )
         offset = at_peak.value + (self.side[i] * distance * self.unit[i])[:, None]
         return replace(self.constrained.take(i), value=value, offset=offset)
 
@@ -198,7 +233,11 @@ class _Search:
 
     def _endless(self, i: Array) -> Array:
         beyond = self.side[i] * self._value(i, self.inside[i])[:, 0] >= LARGEST
-        return (self.inside[i] >= self.farthest[i]) | (beyond & (self.quantity.link != "identity"))
+        return self._unbounded(i) | (beyond & (self.quantity.link != "identity"))
+
+    def _unbounded(self, i: Array) -> Array:
+        stretch = replace(self.constrained, peak=self.peak[i]).stretch(self.position[i]).value[:, 0]
+        return np.asarray((self.inside[i] >= self.farthest[i]) | (stretch > WIDEST / 20))
 
     def _close_in(self, i: Array) -> None:
         """The secant method, which falls back on widening or halving the bracket."""
@@ -224,8 +263,9 @@ class _Search:
         """Try other starts at each limit. Which limits were premature, and which are in doubt?"""
         reached = self.miss[i] > -1e-4  # otherwise the profile seems to jump
         distance = np.where(reached, self.inside[i], self.outside[i])
-        starts = np.concatenate([self.position[None, i], self.maxima.restarts[:, self.sample[i]]])
-        surface = self._at(i, distance).take(np.tile(np.arange(len(i)), len(starts)))
+        surface = self._at(i, distance)
+        starts = [self.position[i], *surface.starts(self.maxima.restarts[:, self.sample[i]])]
+        surface = surface.take(np.tile(np.arange(len(i)), len(starts)))
         ends = climb(surface, np.concatenate(starts), len(starts), 3 * ITERATIONS)
         best = ends.loglik.reshape(len(starts), -1).argmax(axis=0) * len(i) + np.arange(len(i))
         end = ends.take(best)
@@ -255,5 +295,5 @@ class _Search:
         value = np.where(certain, self.centre[:, 0], self._value(every, self.inside)[:, 0])
         if self.quantity.link != "identity":
             value = np.where(np.abs(value) < LARGEST, value, np.sign(value) * np.inf)
-        value = np.where(self.inside >= self.farthest, self.side * np.inf, value)
+        value = np.where(self._unbounded(every), self.side * np.inf, value)
         return np.where(lost, np.nan, value)

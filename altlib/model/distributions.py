@@ -74,6 +74,10 @@ class Distribution(ABC):
             w = w - (miss - miss.value) / slope
         return w
 
+    def _spread(self, *shape: Jet) -> Jet | None:
+        """What the spread of w is proportional to, where it is wide; None if it never is."""
+        return 1 / shape[0] if list(self._shapes.values()) == [True] else None
+
     def _starts(self, spread: Array) -> list[list[Array]]:
         """Rough shapes for which w has standard deviation `spread`, to start a fit from."""
         return [[1.3 / spread]]
@@ -204,6 +208,9 @@ class Lognormal(_LogLocationScale):
 
     def _power(self, *shape: Jet) -> Jet:
         return 1 / shape[0]
+
+    def _spread(self, *shape: Jet) -> Jet | None:
+        return shape[0]
 
     def _z_density(self, z: Jet) -> Jet:
         return z.chain(-(z.value**2 + LN_2PI) / 2, lambda: (-z.value, -1.0))

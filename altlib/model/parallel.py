@@ -79,6 +79,11 @@ class Parallel(Distribution):
         )
         return solve_increasing(gap, longer, np.inf)
 
+    def _spread(self, *shape: Jet) -> Jet | None:
+        split = len(self.first._shapes)
+        one, other = self.first._spread(*shape[:split]), self.second._spread(*shape[split:])
+        return one and other and 1 / (1 / one + 1 / other)
+
     def _starts(self, spread: Array) -> list[list[Array]]:
         # Either component may be the more variable one, and each choice can hold a local maximum.
         return [
