@@ -1,6 +1,7 @@
 """The `altlib` command. book.py calls it from the checkout."""
 
 import argparse
+import io
 import os
 import subprocess
 import sys
@@ -107,6 +108,8 @@ def _run(options: argparse.Namespace, extra: Sequence[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # on Windows, a pipe cannot encode every path
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if words and words[0].startswith("--port"):
         words.insert(0, "serve")

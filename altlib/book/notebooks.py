@@ -1,8 +1,11 @@
 """Run notebooks: into a cache for the site, or in place to refresh their stored outputs."""
 
+import asyncio
 import hashlib
 import json
 import re
+from collections.abc import Coroutine
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +42,19 @@ def code_cells(notebook: Any) -> list[Any]:
     return [cell for cell in notebook.cells if cell.cell_type == "code"]
 
 
+def _run(coroutine: Coroutine[Any, Any, Any]) -> None:
+    """Run on a new selector loop. zmq needs one, and on Windows it is not the default."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:  # a thread can run only one loop
+        with ThreadPoolExecutor(1) as pool:
+            return pool.submit(_run, coroutine).result()
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(coroutine)
+
+
 def execute(notebook: Any, path: Path, *, site: bool, strict: bool = True) -> None:
     """Run every cell with this Python, in the notebook's folder.
 
@@ -60,8 +76,9 @@ def execute(notebook: Any, path: Path, *, site: bool, strict: bool = True) -> No
         force_raise_errors=strict,
         allow_errors=not strict,
     )
+    environment = kernel_environment(site=site)
     try:
-        client.execute(cwd=str(path.parent), env=kernel_environment(site=site), cleanup_kc=True)
+        _run(client.async_execute(cwd=str(path.parent), env=environment, cleanup_kc=True))
     except (CellExecutionError, CellTimeoutError, DeadKernelError) as error:
         reason = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
         raise BookError(f"{path.name} failed. {reason}") from None

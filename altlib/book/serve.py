@@ -16,6 +16,14 @@ class _Server(ThreadingHTTPServer):
 
 
 class _Handler(SimpleHTTPRequestHandler):
+    # Windows takes these from its registry, where another program may have made them text/plain.
+    extensions_map = SimpleHTTPRequestHandler.extensions_map | {
+        ".css": "text/css",
+        ".html": "text/html",
+        ".js": "text/javascript",
+        ".svg": "image/svg+xml",
+    }
+
     def handle(self) -> None:
         with suppress(ConnectionError):  # the reader left the page while it was loading
             super().handle()

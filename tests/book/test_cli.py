@@ -1,5 +1,8 @@
 import http.client
+import io
+import mimetypes
 import socket
+import sys
 import threading
 
 import pytest
@@ -19,6 +22,28 @@ def test_the_server_answers_on_loopback_only(tmp_path):
         connection.close()
         thread.join()
         assert server.server_address[0] == "127.0.0.1"
+
+
+def test_a_style_sheet_is_served_as_one_whatever_the_system_calls_it(tmp_path, monkeypatch):
+    mimetypes.init()
+    monkeypatch.setitem(mimetypes.types_map, ".css", "text/plain")
+    (tmp_path / "book.css").touch()
+    with open_server(tmp_path, 0) as server:
+        thread = threading.Thread(target=server.handle_request)
+        thread.start()
+        connection = http.client.HTTPConnection(*server.server_address, timeout=10)
+        connection.request("HEAD", "/book.css")
+        with connection.getresponse() as reply:
+            assert reply.headers["Content-Type"] == "text/css"
+        connection.close()
+        thread.join()
+
+
+def test_a_path_that_the_output_cannot_encode_is_still_reported(tmp_path, monkeypatch):
+    pipe = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    monkeypatch.setattr(sys, "stdout", pipe)
+    assert cli.main(["students", str(tmp_path / "β")]) == 0
+    assert rb"\u03b2" in pipe.buffer.getvalue()
 
 
 def test_a_busy_port_is_reported_before_any_build(make_book, monkeypatch, capsys):

@@ -1,8 +1,11 @@
+import asyncio
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
 import pytest
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 import altlib.book
@@ -67,6 +70,40 @@ def test_refreshing_twice_gives_the_same_file(make_book):
     refresh(path)
     assert path.read_bytes() == first
     assert read(path).cells[0].outputs[0].data == {"text/plain": "IntSlider(value=7)"}
+
+
+def in_a_worker(call):
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(call).result()
+
+
+def under_a_running_loop(call):
+    async def main():
+        call()
+
+    in_a_worker(lambda: asyncio.run(main()))
+
+
+@pytest.mark.parametrize("where", [in_a_worker, under_a_running_loop])
+def test_a_notebook_runs_on_a_selector_loop_that_is_not_the_default(make_book, monkeypatch, where):
+    """On Windows the default loop cannot watch zmq's sockets."""
+
+    class Default(asyncio.SelectorEventLoop):
+        """Stands for the Proactor loop."""
+
+    loops, execute = [], NotebookClient.async_execute
+
+    async def recorded(client, **options):
+        loops.append(asyncio.get_running_loop())
+        return await execute(client, **options)
+
+    for module in asyncio, asyncio.events:
+        monkeypatch.setattr(module, "new_event_loop", Default)
+    monkeypatch.setattr(NotebookClient, "async_execute", recorded)
+    path = make_book("6 * 7") / "chapters" / "one.ipynb"
+    where(lambda: refresh(path))
+    assert read(path).cells[0].outputs[0].data == {"text/plain": "42"}
+    assert [(type(loop), loop.is_closed()) for loop in loops] == [(asyncio.SelectorEventLoop, True)]
 
 
 def test_a_figure_needs_alt_text():
