@@ -10,6 +10,7 @@ import pandas as pd
 from altlib.errors import DataError
 from altlib.model.life import Life
 from altlib.model.profiles import Stress
+from altlib.planning.abridge import abridged
 from altlib.planning.criteria import Criterion, DOptimal, check_criterion
 from altlib.planning.information import group_unit, inverse_root
 from altlib.planning.plans import Group, Plan, TypeII
@@ -32,7 +33,7 @@ class Certificate:
         return (
             f"Efficiency at least {self.efficiency:.4f} "
             f"over {len(self.curve)} candidates\n"
-            f"Worth of a unit in each group: {', '.join(f'{g:.4f}' for g in self.groups)}; "
+            f"Worth of a unit in each group: {abridged(f'{g:.4f}' for g in self.groups)}; "
             f"at the best candidate: {self.curve.max():.4f}"
         )
 

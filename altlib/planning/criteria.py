@@ -1,8 +1,8 @@
 """Single numbers by which to judge a plan. Smaller is always better."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
 
 import numpy as np
@@ -13,15 +13,26 @@ from altlib.model.jet import Array
 from altlib.model.life import Life, check_life
 from altlib.model.model import Model
 from altlib.model.profiles import Stress
+from altlib.planning.abridge import shortened
+from altlib.planning.copies import frozen
 from altlib.planning.information import inverse_root, warn_if_weak
 from altlib.planning.plans import Plan
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Criterion(ABC):
     """Call it with a guess and a plan. Parameters named in `known` will not be estimated."""
 
     known: Sequence[str] = field(default=(), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.known, Iterable) and not isinstance(self.known, str):
+            vars(self)["known"] = tuple(self.known)
+        vars(self).update({f.name: frozen(getattr(self, f.name)) for f in fields(self)})
+
+    def __repr__(self) -> str:
+        shown = (f"{f.name}={getattr(self, f.name)!r}" for f in fields(self) if f.repr)
+        return f"{type(self).__name__}({shortened(', '.join(shown))})"
 
     def __call__(self, guess: Life, plan: Plan, *, warn: bool = True) -> float:
         """The criterion's value. A weakly identified plan warns, unless `warn` is False."""
@@ -56,7 +67,7 @@ class Criterion(ABC):
         """The criterion, given that the free parameters have covariance inverse @ inverse.T."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class DOptimal(Criterion):
     """1 / det(information), which measures the volume of the joint confidence region."""
 
@@ -67,7 +78,7 @@ class DOptimal(Criterion):
         return len(self._free(guess))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class AOptimal(Criterion):
     """The trace of the inverse information: the summed variances of the model's parameters."""
 
@@ -103,7 +114,7 @@ def _gradient(criterion: Variance, guess: Life) -> Array:
     return np.asarray(gradient)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class QuantileVariance(Variance):
     """Var ln t_p, where t_p is the time by which a fraction `p` fails at `stress`."""
 
@@ -111,13 +122,14 @@ class QuantileVariance(Variance):
     stress: Stress = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         number(self.p, "The fraction failing, p,", "probability")
 
     def _quantity(self, model: Model) -> quantities.Quantity:
         return quantities.quantile(model, self.p, self.stress)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReliabilityVariance(Variance):
     """Var R(time), where R is the fraction that survives at `stress`."""
 
@@ -125,6 +137,7 @@ class ReliabilityVariance(Variance):
     stress: Stress = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         number(self.time, "The mission time", "positive")
 
     def _quantity(self, model: Model) -> quantities.Quantity:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from altlib.errors import DataError, check_names, listing, number, numbers
 from altlib.model.profiles import Profile
-from altlib.planning.limits import Limit
+from altlib.planning.abridge import abridged
+from altlib.planning.copies import Portable
+from altlib.planning.limits import Limit, checked_limits
 from altlib.planning.plans import Censoring, Group, Plan, stopping_rule
 
 Range = tuple[float, float]
@@ -36,9 +39,10 @@ class Family:
         bounds: Mapping[str, Range],
         constraints: Sequence[Limit] = (),
     ) -> None:
-        self._function = function
-        self.bounds = dict(bounds)  #: the (lowest, highest) value of each design variable
-        self.constraints = tuple(constraints)  #: the limits that a plan must also meet
+        self._function = Portable(function)
+        #: the (lowest, highest) value of each design variable
+        self.bounds = copy.deepcopy(dict(bounds))
+        self.constraints = checked_limits(constraints)  #: the limits that a plan must also meet
 
     def __call__(self, **variables: float) -> Plan:
         check_names(variables, self.bounds, "design variable")
@@ -49,12 +53,12 @@ class Family:
 
     def __repr__(self) -> str:
         ranges = [f"{name} from {a:.5g} to {b:.5g}" for name, (a, b) in self.bounds.items()]
-        return f"Family with {', '.join([*ranges, *map(repr, self.constraints)])}"
+        return f"Family with {abridged([*ranges, *map(repr, self.constraints)])}"
 
     @classmethod
     def two_level(cls, levels: Range, n: int, censoring: Censoring = None) -> Family:
         """A `share` of the units at the constant stress `low`, and the rest at the highest."""
-        lowest, highest = _range(levels)
+        (lowest, highest), n = _range(levels), _units(n)
 
         def plan(low: float, share: float) -> Plan:
             return Plan([Group(low, share), Group(highest, 1 - share)], n, censoring)
@@ -69,8 +73,9 @@ class Family:
 
         Halfway is in the stress's own units. The third level lets the data test the relation.
         """
-        lowest, highest = _range(levels)
-        rest = 1 - number(middle, "The middle level's share", "probability")
+        (lowest, highest), n = _range(levels), _units(n)
+        middle = number(middle, "The middle level's share", "probability")
+        rest = 1 - middle
 
         def plan(low: float, share: float) -> Plan:
             between = Group((low + highest) / 2, middle)
@@ -90,7 +95,7 @@ class Family:
             raise DataError(
                 f"The levels are {levels!r}. Give two stresses, as {{name: (lowest, highest)}}."
             )
-        first, second = levels
+        (first, second), n = levels, _units(n)
         ranges = {f"low_{name}": _range(pair) for name, pair in levels.items()}
 
         def plan(share: float, split_low: float, split_high: float, **lows: float) -> Plan:
@@ -107,7 +112,7 @@ class Family:
     @classmethod
     def step(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit starts at `low`, and steps up to the highest with `remaining` time to go."""
-        (lowest, highest), end = _range(levels), _end(censoring)
+        (lowest, highest), n, end = _range(levels), _units(n), _end(censoring)
 
         def plan(low: float, remaining: float) -> Plan:
             change = _change(end, remaining)
@@ -119,7 +124,7 @@ class Family:
     @classmethod
     def ramp(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit's stress rises steadily, from `low` at the start to `high` at the end."""
-        allowed, end = _range(levels), _end(censoring)
+        allowed, n, end = _range(levels), _units(n), _end(censoring)
 
         def plan(low: float, high: float) -> Plan:
             return Plan([Group(Profile.through([(0, low), (end, high)]))], n, censoring)
@@ -134,7 +139,7 @@ class Family:
         `fastest` is the greatest rate that the equipment can follow. A slow climb may be cut short
         by the end of the test.
         """
-        (lowest, highest), end = _range(levels), _end(censoring)
+        (lowest, highest), n, end = _range(levels), _units(n), _end(censoring)
         fastest = number(fastest, "The fastest ramp rate", "positive")
 
         def plan(low: float, remaining: float, rate: float) -> Plan:
@@ -153,6 +158,10 @@ def _range(levels: Range) -> Range:
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise DataError(f"The levels are {levels!r}. Give (lowest, highest), in that order.")
     return float(ends[0]), float(ends[1])
+
+
+def _units(n: int) -> int:
+    return int(number(n, "The number of units, n,", "count"))
 
 
 def _end(censoring: Censoring) -> float:

@@ -13,6 +13,8 @@ from altlib.model.exposure import Stretch
 from altlib.model.jet import Array
 from altlib.model.life import Life
 from altlib.model.numerics import ieee
+from altlib.planning.abridge import shortened
+from altlib.planning.copies import Portable
 from altlib.planning.information import fraction_failing
 from altlib.planning.plans import Plan, stopping_rule
 
@@ -39,7 +41,12 @@ class Limit:
         self._labels = [f"{name} {sign} {v:g}" for _, sign, v in sides if v is not None]
         if not self._sides:
             raise DataError(f"The limit {name!r} has no value. Give at_least= or at_most=.")
-        self._measure, self._signature = measure, inspect.signature(measure).parameters
+        if not callable(measure):
+            raise DataError(f"The limit {name!r} measures {measure!r}. Give a function.")
+        arguments = inspect.signature(measure).parameters.values()
+        self._measure = Portable(measure)
+        self._required = {a.name: a.default is a.empty for a in arguments}
+        self._takes_all = any(a.kind is a.VAR_KEYWORD for a in arguments)
 
     @classmethod
     def peak_stress(cls, at_most: float, stress: str | None = None) -> Limit:
@@ -71,10 +78,9 @@ class Limit:
 
     def _needs(self, known: Mapping[str, Any]) -> list[str]:
         """The measure's arguments: those that are known, and those with no default."""
-        every = self._signature.values()
-        if any(argument.kind is argument.VAR_KEYWORD for argument in every):
+        if self._takes_all:
             return list(known)
-        needs = [a.name for a in every if a.name in known or a.default is a.empty]
+        needs = [name for name, required in self._required.items() if required or name in known]
         check_names(needs, known, f"design variable, for the limit {self!r},")
         return needs
 
@@ -84,7 +90,7 @@ class Limit:
         return [sign * (value - bound) / (abs(bound) or 1) for sign, bound in self._sides]
 
     def __repr__(self) -> str:
-        return " and ".join(self._labels)
+        return shortened(" and ".join(self._labels))
 
 
 @ieee

@@ -14,6 +14,8 @@ from altlib.model.model import Model
 from altlib.model.parallel import Parallel
 from altlib.model.profiles import Profile, Stress
 from altlib.model.schedule import Schedule
+from altlib.planning.abridge import abridged, abridged_tuple, shortened
+from altlib.planning.copies import FrozenDict
 
 
 @dataclass(frozen=True)
@@ -28,13 +30,23 @@ class TypeI:
 
 @dataclass(frozen=True)
 class TypeII:
-    """Failure censoring: each group stops when this `fraction` of its units has failed."""
+    """Failure censoring: each group stops when this `fraction` of its units has failed.
+
+    In the information the count of failures need not be whole, so that it varies smoothly with a
+    group's size. If `rounded`, it is the nearest whole count in each group, as in a real test.
+    """
 
     fraction: float
+    _: KW_ONLY
+    rounded: bool = False
 
     def __post_init__(self) -> None:
         allowed = "share" if np.array_equal(self.fraction, 1) else "probability"
         vars(self)["fraction"] = number(self.fraction, "The fraction to fail", allowed)
+        vars(self)["rounded"] = bool(self.rounded)
+
+    def __repr__(self) -> str:
+        return f"TypeII(fraction={self.fraction!r}{', rounded=True' * self.rounded})"
 
 
 @dataclass(frozen=True, init=False)
@@ -60,6 +72,10 @@ class Inspections:
             )
         vars(self).update(times=times, removals=tuple(chances.tolist()))
 
+    def __repr__(self) -> str:
+        times, removals = (abridged_tuple(map(repr, x), 300) for x in (self.times, self.removals))
+        return f"Inspections(times={times}, removals={removals})"
+
 
 Censoring = TypeI | TypeII | Inspections | None
 
@@ -73,10 +89,15 @@ def stopping_rule(censoring: Censoring) -> tuple[float, float]:
     return (censoring.time if censoring else np.inf), 1.0
 
 
+def nearest_count(count: float) -> int:
+    """The failure at which a real test stops or switches, if `count` need not be whole."""
+    return max(1, int(count + 0.5))
+
+
 def _plain(stress: Any) -> Any:
-    """A checked copy of a stress, made of floats and profiles."""
+    """A checked, read-only copy of a stress, made of floats and profiles."""
     if isinstance(stress, Mapping):
-        return {name: _plain(value) for name, value in stress.items()}
+        return FrozenDict({name: _plain(value) for name, value in stress.items()})
     if stress is None or isinstance(stress, Profile):
         return stress
     return number(stress, "A group's stress")
@@ -111,11 +132,6 @@ class Group:
                 self.after, "The fraction before the switch", "probability"
             )
 
-    def __hash__(self) -> int:
-        stages = (self.stress, self.then)
-        parts = (frozenset(s.items()) if isinstance(s, dict) else s for s in stages)
-        return hash((*parts, self.share, self.after))
-
     def _schedules(self, model: Model) -> list[Schedule]:
         """The schedule of the stress, then that of the stress after the switch if there is one."""
         stages = [self.stress] if self.after is None else [self.stress, self.then]
@@ -130,7 +146,7 @@ class Group:
     def __repr__(self) -> str:
         stress = f"{self.stress:.5g}" if isinstance(self.stress, float) else repr(self.stress)
         switch = "" if self.after is None else f", then={self.then!r}, after={self.after:.4g}"
-        return f"Group({stress}, {self.share:.4g}{switch})"
+        return f"Group({shortened(stress)}, {self.share:.4g}{shortened(switch, 300)})"
 
 
 @dataclass(frozen=True, init=False)
@@ -157,7 +173,7 @@ class Plan:
         shares = [group.share for group in listed]
         if abs(sum(shares) - 1) > 1e-9:
             raise DataError(
-                f"The shares {', '.join(f'{s:g}' for s in shares)} sum to {sum(shares):.10g}. "
+                f"The shares {abridged(f'{s:g}' for s in shares)} sum to {sum(shares):.10g}. "
                 "Make them sum to 1: each is a fraction of the n units."
             )
         if not isinstance(censoring, Censoring):
@@ -190,6 +206,20 @@ class Plan:
         whole = np.floor(exact + 1e-9).astype(int)
         whole[np.argsort(whole - exact, kind="stable")[: self.n - whole.sum()]] += 1
         return tuple(whole.tolist())
+
+    def _censoring_of(self, group: Group) -> Censoring:
+        """The censoring of one group, with its own fraction if the failure counts are rounded."""
+        if not (isinstance(self.censoring, TypeII) and self.censoring.rounded):
+            return self.censoring
+        units = max(round(self.n * group.share, 6), 1)
+        fraction = min(nearest_count(self.censoring.fraction * units) / units, 1)
+        return TypeII(fraction if fraction > (group.after or 0) else self.censoring.fraction)
+
+    def __repr__(self) -> str:
+        return (
+            f"Plan(groups={abridged_tuple(map(repr, self.groups), 1000)}, n={self.n}, "
+            f"censoring={self.censoring!r}, masking={self.masking!r})"
+        )
 
 
 def check_plan(model: Model, plan: object) -> None:
