@@ -1,16 +1,18 @@
 """From shares to whole units."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from altlib.errors import DataError, NotIdentifiableError, number
 from altlib.model.life import Life
+from altlib.planning.abridge import abridged
 from altlib.planning.criteria import Criterion, check_criterion
 from altlib.planning.limits import Limit, checked_limits
-from altlib.planning.plans import Plan
+from altlib.planning.plans import Plan, TypeII, nearest_count, stopping_rule
 from altlib.planning.search import FEASIBLE
 
 MOST_TRIED = 50_000
@@ -20,13 +22,14 @@ MOST_TRIED = 50_000
 class Rounded:
     """What `round_plan` found."""
 
-    plan: Plan  #: its shares are whole numbers of units, which `plan.units` lists
+    plan: Plan  #: its failure counts and its groups' sizes, which `plan.units` lists, are whole
     value: float  #: the criterion for that plan
-    efficiency: float  #: against the unrounded plan; above 1 only if its shares were not the best
+    #: Against the unrounded plan. Above 1 if its shares were not the best, or a count rounded up.
+    efficiency: float
 
     def __repr__(self) -> str:
         return (
-            f"Units in each group: {', '.join(map(str, self.plan.units))}\n"
+            f"Units in each group: {abridged(map(str, self.plan.units))}\n"
             f"Criterion: {self.value:.5g}; efficiency against the shares: {self.efficiency:.5f}"
         )
 
@@ -45,6 +48,9 @@ def round_plan(
     every way of rounding up and down, and so keeps the intent of a compromise plan; `within=plan.n`
     tries every allocation there is. Give again any `constraints` that depend on the shares.
 
+    Where failures stop a group or switch its stress, their count becomes the nearest whole one, as
+    in `simulate` and `run_sheet`. A switch that then comes no sooner than the stop is left out.
+
     >>> import altlib as alt
     >>> model = alt.Model(alt.Exponential(), alt.LogLinear("x"))
     >>> plan = alt.Plan([alt.Group(0, 0.95), alt.Group(1, 0.05)], n=8)
@@ -54,38 +60,67 @@ def round_plan(
     check_criterion(criterion)
     limits = checked_limits(constraints)
     unrounded = criterion(guess, plan, warn=False)
+    allocations = nearby_allocations(plan, int(number(within, "within", "count")))
+    if allocations is None:
+        raise DataError(
+            f"With {len(plan.groups)} groups and within={within} there are more than "
+            f"{MOST_TRIED:,} allocations to try. {'Lower within, or use' if within > 1 else 'Use'} "
+            "fewer groups, or take plan.units, which rounds by largest remainder."
+        )
+    best = best_allocation(guess, plan, criterion, allocations, limits)
+    if best is None:
+        raise NotIdentifiableError(
+            f"No allocation of {plan.n} whole units near these shares determines every parameter"
+            f"{' and meets the limits' if limits else ''}. Add units, or raise within={within}."
+        )
+    value, whole = best
+    return Rounded(whole, value, criterion._efficiency(guess, value, unrounded))
+
+
+def nearby_allocations(plan: Plan, within: int) -> list[tuple[int, ...]] | None:
+    """Those that move each group by less than `within` units, or None if there are too many."""
+    exact = np.round([plan.n * group.share for group in plan.groups], 9)
+    *choices, last = (
+        range(min(int(np.ceil(m)) + within - 1, plan.n), max(int(m) - within, -1), -1)
+        for m in exact
+    )
+    if math.prod(map(len, choices)) > MOST_TRIED:
+        return None
+    every = ((*first, plan.n - sum(first)) for first in itertools.product(*choices))
+    return [units for units in every if units[-1] in last]
+
+
+def best_allocation(
+    guess: Life,
+    plan: Plan,
+    criterion: Criterion,
+    allocations: Iterable[Sequence[int]],
+    limits: Sequence[Limit] = (),
+) -> tuple[float, Plan] | None:
+    """The least criterion and its plan, or None if each allocation is singular or over a limit."""
     found: list[tuple[float, Plan]] = []
-    for units in _allocations(plan, int(number(within, "within", "count"))):
-        groups = [replace(g, share=m / plan.n) for g, m in zip(plan.groups, units, strict=True)]
-        whole = replace(plan, groups=tuple(groups))
+    for whole in (_as_run(plan, units) for units in allocations):
         known = {"guess": guess, "plan": whole}
         if all(slack >= FEASIBLE for limit in limits for slack in limit._slack(known)):
             try:
                 found.append((criterion(guess, whole, warn=False), whole))
             except NotIdentifiableError:
                 continue
-    if not found:
-        raise NotIdentifiableError(
-            f"No allocation of {plan.n} whole units near these shares determines every parameter"
-            f"{' and meets the limits' if limits else ''}. Add units, or raise within={within}."
-        )
     # Of allocations that tie, the first is taken on every machine.
-    least = min(value for value, _ in found)
-    value, whole = next(pair for pair in found if pair[0] <= least * (1 + 1e-11))
-    return Rounded(whole, value, criterion._efficiency(guess, value, unrounded))
+    least = min((value for value, _ in found), default=np.inf)
+    return next((pair for pair in found if pair[0] <= least * (1 + 1e-11)), None)
 
 
-def _allocations(plan: Plan, within: int) -> Iterator[tuple[int, ...]]:
-    exact = np.round([plan.n * group.share for group in plan.groups], 9)
-    choices = [
-        range(min(int(np.ceil(m)) + within - 1, plan.n), max(int(m) - within, -1), -1)
-        for m in exact
-    ]
-    if np.prod([float(len(choice)) for choice in choices[:-1]]) > MOST_TRIED:
-        raise DataError(
-            f"With {len(choices)} groups and within={within} there are more than {MOST_TRIED:,} "
-            "allocations to try. Lower within, or leave out the groups with the smallest shares."
-        )
-    for first in itertools.product(*choices[:-1]):
-        if plan.n - sum(first) in choices[-1]:
-            yield (*first, plan.n - sum(first))
+def _as_run(plan: Plan, units: Sequence[int]) -> Plan:
+    """The plan with these units in its groups, which switch and stop at whole failure counts."""
+    censoring, groups, fractions = plan.censoring, [], set()
+    for group, m in zip(plan.groups, units, strict=True):
+        stop = nearest_count(stopping_rule(censoring)[1] * m)
+        switch = stop if group.after is None else nearest_count(group.after * m)
+        then, after = (group.then, switch / m) if switch < stop else (None, None)
+        groups.append(replace(group, share=m / plan.n, then=then, after=after))
+        fractions |= {stop / m} if m else set()
+    if isinstance(censoring, TypeII):
+        common = len(fractions) == 1
+        censoring = TypeII(*fractions) if common else replace(censoring, rounded=True)
+    return replace(plan, groups=tuple(groups), censoring=censoring)

@@ -1,14 +1,17 @@
 """How many units a test needs, and whether enough of them will fail."""
 
+import math
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from altlib import errors
-from altlib.errors import DataError, NotIdentifiableError, number
+from altlib.errors import DataError, number
 from altlib.model.life import Life
+from altlib.planning.abridge import abridged
 from altlib.planning.criteria import (
     Criterion,
     QuantileVariance,
@@ -22,11 +25,12 @@ from altlib.planning.information import (
     score_root,
     steps_of,
 )
-from altlib.planning.plans import Plan
-from altlib.planning.rounding import round_plan
+from altlib.planning.plans import Plan, TypeII, stopping_rule
+from altlib.planning.rounding import best_allocation, nearby_allocations
 
 FEW = 5  # failures: for each parameter, and in any step that the plan leans on
 MOST_UNITS = 10**9
+MOST_SIZES = 1000  # a longer range of sample sizes is scanned coarsely, and then finely
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -34,15 +38,14 @@ class SampleSize:
     """What `sample_size` found."""
 
     n: int
-    plan: Plan  #: the plan with n units, a whole number in each group
+    plan: Plan  #: the plan with n units, whole in each group, and whole failure counts
     value: float  #: the criterion for that plan
     failures: "pd.Series[float]"  #: the failures expected in each group and step
 
     def __repr__(self) -> str:
-        return (
-            f"{self.n} units ({' + '.join(map(str, self.plan.units))}); criterion {self.value:.5g}"
-            f"\nExpected failures:\n{self.failures.to_string(float_format='{:.4g}'.format)}"
-        )
+        units = abridged(map(str, self.plan.units), " + ")
+        table = self.failures.to_string(float_format="{:.4g}".format, max_rows=30, min_rows=20)
+        return f"{self.n} units ({units}); criterion {self.value:.5g}\nExpected failures:\n{table}"
 
 
 def sample_size(
@@ -57,7 +60,8 @@ def sample_size(
 ) -> SampleSize:
     """The fewest units with which `plan`, both as shares and in whole units, reaches a precision.
 
-    State the precision in one of three ways:
+    Where failures stop a group or switch its stress, only the plan in whole units need reach it,
+    since its counts are rounded as in `round_plan`. State the precision in one of three ways:
 
     - `factor`, for a `QuantileVariance`: the interval is to run from t / factor to t * factor;
     - `margin`, for a `ReliabilityVariance`: it is to run from R - margin to R + margin;
@@ -73,6 +77,8 @@ def sample_size(
     """
     check_criterion(criterion)
     target = _target(criterion, factor, margin, value, level)
+    if isinstance(plan, Plan) and isinstance(plan.censoring, TypeII):
+        plan = replace(plan, censoring=replace(plan.censoring, rounded=False))
     now = criterion(guess, plan, warn=False)
     rough = plan.n / criterion._efficiency(guess, now, target)
     if rough > MOST_UNITS:
@@ -92,19 +98,46 @@ def sample_size(
     while n - low > 1:
         middle = (low + n) // 2
         low, n = (low, middle) if enough(middle) else (middle, n)
-    while (whole := _whole(guess, replace(plan, n=n), criterion, target)) is None:
-        n += 1
+    whole = _fewest_whole(guess, replace(plan, n=n), criterion, target)
     reached = criterion(guess, whole)
     warn_if_few(guess, whole, criterion)
-    return SampleSize(n, whole, reached, expected_failures(guess, whole))
+    return SampleSize(whole.n, whole, reached, expected_failures(guess, whole))
 
 
-def _whole(guess: Life, plan: Plan, criterion: Criterion, target: float) -> Plan | None:
-    try:
-        rounded = round_plan(guess, plan, criterion)
-    except NotIdentifiableError:  # fewer units than the groups need
-        return None
-    return rounded.plan if rounded.value <= target * (1 + 1e-10) else None
+def _fewest_whole(guess: Life, plan: Plan, criterion: Criterion, target: float) -> Plan:
+    """The smallest plan in whole units that reaches the target, which `plan` just does in shares.
+
+    The criterion falls in steps as failure counts round up, so smaller sizes are tried too.
+    """
+
+    @cache
+    def whole(n: int) -> Plan | None:
+        sized = replace(plan, n=n)
+        allocations = nearby_allocations(sized, 1) or [sized.units]
+        best = best_allocation(guess, sized, criterion, allocations)
+        return best[1] if best and best[0] <= target * (1 + 1e-10) else None
+
+    n, span = plan.n, min(_rounding_span(plan), plan.n)
+    while (found := whole(n)) is None:
+        n += 1 + span // MOST_SIZES
+    while span:
+        stride = 1 + span // MOST_SIZES
+        sizes = range(max(found.n - span, 1), found.n, stride)
+        if smaller := next(filter(None, map(whole, sizes)), None):
+            found = smaller
+        else:
+            span = stride - 1
+    return found
+
+
+def _rounding_span(plan: Plan) -> int:
+    """How many more units add one to every failure count, or 0 if no count triggers anything."""
+    stop, spans = stopping_rule(plan.censoring)[1], [0.0]
+    for group in plan.groups:
+        if group.share > 1e-12 and (stop < 1 or group.after):
+            least = min(group.after, stop - group.after) if group.after else stop
+            spans.append((1 / least + 1) / group.share)
+    return math.ceil(max(spans))
 
 
 def _target(

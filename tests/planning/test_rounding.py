@@ -54,3 +54,33 @@ def test_too_few_units_and_too_many_allocations_are_refused():
         alt.round_plan(LINE, plan_of([0, 1], [0.5, 0.5], 1), alt.DOptimal())
     with pytest.raises(alt.DataError, match="Lower within"):
         alt.round_plan(LINE, plan_of(range(5), [0.2] * 5, 100), alt.DOptimal(), within=100)
+
+
+@pytest.mark.parametrize(
+    ("n", "fraction"), [(20, 0.33), (37, 0.5), (53, 0.21), (5, 0.05), (9, 0.97)]
+)
+@pytest.mark.parametrize("share", [0.5, 0.7])
+def test_each_group_stops_at_the_whole_count_that_is_simulated(n, fraction, share):
+    """With exponential lives, r failures give their group's log scale the variance 1 / r."""
+    plan = alt.Plan([alt.Group(0, share), alt.Group(1, 1 - share)], n, alt.TypeII(fraction))
+    rounded = alt.round_plan(LINE, plan, alt.QuantileVariance(0.5, -1))
+    data = alt.simulate(LINE, rounded.plan, rng=0)
+    counts = [data.count[(data.lower == data.upper) & (data["x"] == x)].sum() for x in (0, 1)]
+    assert counts == [max(1, int(fraction * m + 0.5)) for m in rounded.plan.units]
+    assert rounded.value == pytest.approx(4 / counts[0] + 1 / counts[1])
+    assert alt.expected_failures(LINE, rounded.plan).tolist() == pytest.approx(counts)
+
+
+@pytest.mark.parametrize(("censoring", "stop"), [(alt.TypeII(0.8), 18), (None, 23)])
+def test_a_switch_comes_at_a_whole_count(censoring, stop):
+    plan = alt.Plan([alt.Group(0, then=1, after=0.33)], 23, censoring)
+    rounded = alt.round_plan(LINE, plan, alt.QuantileVariance(0.5, -1))
+    assert rounded.plan.groups[0].after * 23 == pytest.approx(8)
+    assert rounded.value == pytest.approx(4 / 8 + 1 / (stop - 8))
+
+
+def test_a_switch_that_rounds_to_the_stop_never_happens():
+    groups = [alt.Group(0, 0.5, then=2, after=0.55), alt.Group(1, 0.5)]
+    rounded = alt.round_plan(LINE, alt.Plan(groups, 10, alt.TypeII(0.6)), alt.DOptimal())
+    assert rounded.plan.groups[0] == alt.Group(0, 0.5)
+    assert rounded.value == pytest.approx(1 / 9)

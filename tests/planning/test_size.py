@@ -30,9 +30,26 @@ def test_one_unit_fewer_would_not_do(criterion, censoring, start):
     found = alt.sample_size(BOND, replace(plan, n=start), criterion, value=target)
     assert found.value == criterion(BOND, found.plan) <= target
     assert [group.share * found.n for group in found.plan.groups] == pytest.approx(found.plan.units)
-    assert found.n >= 137
-    for n in range(137, found.n):
+    fewest = 137 if isinstance(censoring, alt.TypeI) else 120  # a count of failures may round up
+    assert found.n >= fewest
+    for n in range(fewest, found.n):
         assert alt.round_plan(BOND, replace(plan, n=n), criterion).value > target
+
+
+@pytest.mark.parametrize(
+    ("fraction", "failures", "n"), [(0.2, 23.37, 118), (0.2, 23.9, 118), (0.0003, 20.9, 68334)]
+)
+def test_the_fewest_units_that_stop_at_enough_failures(fraction, failures, n):
+    """The variance is 1 over the count, which is fraction * n to the nearest whole number."""
+    plan = alt.Plan([alt.Group(None)], 1, alt.TypeII(fraction))
+    found = alt.sample_size(UNIT, plan, alt.QuantileVariance(0.1), value=1 / failures)
+    assert (found.n, found.value) == (n, pytest.approx(1 / np.ceil(failures)))
+    assert found.plan.censoring.fraction * n == pytest.approx(np.ceil(failures))
+
+
+def test_too_many_groups_to_try_every_rounding_are_rounded_by_largest_remainder():
+    plan = alt.Plan([alt.Group(None, 1 / 30)] * 30, 1)
+    assert alt.sample_size(UNIT, plan, alt.QuantileVariance(0.1), value=1 / 199.5).n == 200
 
 
 def test_simulated_tests_of_that_size_reach_the_precision():
