@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,14 +21,20 @@ from altlib.errors import (
 )
 from altlib.model.jet import Array
 from altlib.model.life import Life
+from altlib.planning.abridge import abridged, shortened
+from altlib.planning.copies import Portable
 from altlib.planning.criteria import Criterion, check_criterion
+from altlib.planning.families import Family
 from altlib.planning.information import warn_if_weak
+from altlib.planning.kinks import PiecewiseSearch, find_kinks
 from altlib.planning.limits import Limit, checked_limits
 from altlib.planning.plans import Plan
-from altlib.planning.search import FEASIBLE, Search
+from altlib.planning.search import FEASIBLE, Search, is_fragmented
 from altlib.planning.size import warn_if_few
 
 ACTIVE = 1e-6  # a limit with less relative slack than this is holding the optimum back
+EDGE = "the edge of the family's usable plans"
+_GAPS = "The search needs a plan for every value in a range, not only for some values in it."
 
 
 @dataclass(frozen=True)
@@ -76,54 +83,113 @@ class Problem:
     def labels(self) -> list[str]:
         return [label for limit in self.limits for label in limit._labels]
 
+    def kinks(self) -> dict[int, Array]:
+        """Where the criterion has a kink, along each axis of the cube that has any."""
+        found = find_kinks(self.family, self.bounds)
+        lowest = {name: low for name, (low, _) in self.bounds.items()}
+        return {
+            axis: np.array([self.point(lowest | {name: value})[axis] for value in found[name]])
+            for axis, name in enumerate(self.bounds)
+            if name in found
+        }
+
+    def refusal(self, variables: Mapping[str, float]) -> AltError | None:
+        """The error that the family or a limit raises at these values, if any, saying where."""
+        source = "the family"
+        try:
+            known = {"plan": self.family(**variables), "guess": self.guess, **variables}
+            for limit in self.limits:
+                source = f"the limit {limit!r}"
+                limit._slack(known)
+        except AltError as error:
+            placed = type(error)(f"At {_shown(variables, 8)}, {source} raised: {error}")
+            placed.__cause__ = error
+            return placed
+        return None
+
     def solve(self, start: Mapping[str, float] | None, everywhere: bool) -> Optimum:
         """Descend from `start` if there is one, and from scattered points if `everywhere`."""
-        refusals: list[AltError] = []
+        errors: list[tuple[Array, AltError]] = []
 
         def objective(point: Array) -> tuple[float, Array]:
             try:
                 value, slack = self.evaluate(self.variables(point))
             except AltError as error:  # no such plan, or a singular one: not a candidate
-                refusals[:] = refusals[:1] or [error]
+                errors.append((point, error.with_traceback(None)))
                 return np.inf, np.full(len(self.labels), -1.0)
+            except Exception as error:
+                error.add_note(f"The design variables were {_shown(self.variables(point), 8)}.")
+                raise
             return float(np.log(value)), slack
 
-        search = Search(objective, len(self.bounds))
+        size, kinks = len(self.bounds), self.kinks()
+        search = PiecewiseSearch(objective, size, kinks) if kinks else Search(objective, size)
         point, settled = search.minimise([] if start is None else [self.point(start)], everywhere)
-        if np.isinf(search(point)[0]):
-            raise type(refusals[0])(f"No plan within the bounds can be used. {refusals[0]}")
-        variables, slack = self.variables(point), search(point)[1]
+        variables, (value, slack) = self.variables(point), search(point)
         broken = [label for label, s in zip(self.labels, slack, strict=True) if s < FEASIBLE]
-        if broken and not everywhere:
+        if broken and np.isfinite(value) and not everywhere:
             return self.solve(None, everywhere=True)
-        if broken:
-            raise DataError(
-                f"No plan was found that meets every limit. The nearest, at {_shown(variables)}, "
-                f"breaks {listing(broken)}. Relax a limit, or widen the bounds."
-            )
-        if not settled:
-            raise ConvergenceError(
-                f"The search was still improving at {_shown(variables)}. Narrow the bounds, or "
-                "state with a Limit where the family has no plan."
-            )
+        if np.isinf(value) or broken or not settled:
+            raise self._failure(point, value, broken, errors)
+        walls = search.walls_beside(point) if errors else []
+        edge = self._first_refusal(walls)
+        if edge and is_fragmented(lambda x: not self.refusal(self.variables(x)), point):
+            raise type(edge)(f"No optimum can be trusted. {edge} {_GAPS}") from edge.__cause__
         active = [
             f"{name} {'>=' if u < 0.5 else '<='} {self.bounds[name][round(u)]:g}"
             for name, u in zip(self.bounds, point, strict=True)
             if min(u, 1 - u) < ACTIVE and np.ptp(self.bounds[name])
         ]
-        active += [label for label, s in zip(self.labels, slack, strict=True) if s < ACTIVE]
-        if refusals and not active and search.beside_wall(point):
-            active.append("the edge of the family's usable plans")
-        plan = self.family(**variables)
-        return Optimum(variables, self.evaluate(variables)[0], plan, tuple(active), self)
+        limiting = [label for label, s in zip(self.labels, slack, strict=True) if s < ACTIVE]
+        active += limiting or ([EDGE] if edge or (walls and not active) else [])
+        plan, beyond = self.family(**variables), str(edge) if edge and EDGE in active else ""
+        return Optimum(variables, self.evaluate(variables)[0], plan, tuple(active), self, beyond)
+
+    def _first_refusal(self, points: Iterable[Array]) -> AltError | None:
+        return next(filter(None, (self.refusal(self.variables(x)) for x in points)), None)
+
+    def _failure(
+        self, point: Array, value: float, broken: list[str], errors: list[tuple[Array, AltError]]
+    ) -> AltError:
+        """Why the search ended at `point` with no optimum, led by the family's error if any."""
+        where = _shown(self.variables(point))
+        refusal = self._first_refusal(x for x, _ in errors)
+        kind: type[AltError]
+        if np.isinf(value):
+            own = next((e for x, e in errors if not self.refusal(self.variables(x))), None)
+            kind = type(own or errors[0][1])
+            text = f"No plan within the bounds can be used. {own or ''} {refusal or ''}"
+            text += "" if own else f" {_GAPS}"
+        elif refusal:
+            kind = type(refusal)
+            state = f"breaks {listing(broken)}. Relax a limit, or" if broken else "was improving;"
+            text = (
+                f"The search failed, and some values had no plan. {refusal} {_GAPS} If that "
+                f"refusal is meant: the best plan found, at {where}, {state} change the bounds."
+            )
+        elif broken:
+            kind = DataError
+            text = (
+                f"No plan was found that meets every limit. The nearest, at {where}, "
+                f"breaks {listing(broken)}. Relax a limit, or widen the bounds."
+            )
+        else:
+            kind = ConvergenceError
+            text = (
+                f"The search was still improving at {where}. Narrow the bounds, or "
+                "state with a Limit where the family has no plan."
+            )
+        failure = kind(" ".join(text.split()))
+        failure.__cause__ = refusal.__cause__ if refusal else None
+        return failure
 
 
 def _wide(low: float, high: float) -> bool:
     return low > 0 and high > 50 * low
 
 
-def _shown(variables: Mapping[str, float]) -> str:
-    return ", ".join(f"{name} = {value:.5g}" for name, value in variables.items())
+def _shown(variables: Mapping[str, float], digits: int = 5) -> str:
+    return abridged(f"{name} = {value:.{digits}g}" for name, value in variables.items())
 
 
 @dataclass(frozen=True, repr=False)
@@ -134,18 +200,23 @@ class Optimum:
     value: float  #: the criterion there
     plan: Plan
     active: tuple[str, ...]  #: the bounds and limits that the optimum presses against
-    _problem: Problem
+    _problem: Problem = field(compare=False)
+    _refusal: str = ""  # the family's error beyond the edge, if the optimum is on one
+    _found: dict[str, float] = field(init=False, compare=False)  # safe from changes to `variables`
+
+    def __post_init__(self) -> None:
+        vars(self)["_found"] = dict(self.variables)
 
     def again(self, guess: Life) -> Optimum:
         """The nearby optimum for another guess: quick enough for a slider, but only local."""
-        return replace(self._problem, guess=guess).solve(self.variables, everywhere=False)
+        return replace(self._problem, guess=guess).solve(self._found, everywhere=False)
 
     def __repr__(self) -> str:
         return (
             f"Optimum at {_shown(self.variables)}\n"
             f"{type(self._problem.criterion).__name__}: {self.value:.5g}\n"
-            f"Active limits: {'; '.join(self.active) or 'none'}"
-        )
+            f"Active limits: {abridged(self.active, '; ') or 'none'}\n{shortened(self._refusal)}"
+        ).rstrip()
 
 
 def optimize(
@@ -166,14 +237,17 @@ def optimize(
 
     The search is global and repeatable: it scatters points over the bounds and descends from the
     best of each basin. With `start`, it descends from there alone. Values for which the family or
-    the criterion raises an `AltError` are passed over. An optimum that is weakly identified, or
-    expects too few failures, gives an `AltWarning` unless `warn` is False.
+    the criterion raises an `AltError` are passed over, but if the search then fails, or the
+    values that remain do not form a range, that error is raised. An optimum that is weakly
+    identified, or expects too few failures, gives an `AltWarning` unless `warn` is False.
     """
     check_criterion(criterion)
     free = criterion._free(guess)
     limits = (*getattr(family, "constraints", ()), *checked_limits(constraints))
     bounds = {**getattr(family, "bounds", {}), **(bounds or {})}
-    problem = Problem(family, guess, criterion, _checked_bounds(family, bounds), limits)
+    bounds = _checked_bounds(family, bounds)
+    kept = copy.deepcopy(family) if isinstance(family, Family) else Portable(family)
+    problem = Problem(kept, guess, criterion, bounds, limits)
     for limit in limits:
         limit._needs({"plan": None, "guess": None, **bounds})
     check_names(start or {}, bounds, "design variable")

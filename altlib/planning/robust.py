@@ -10,8 +10,9 @@ import pandas as pd
 from altlib.errors import AltError, DataError
 from altlib.model.jet import Array
 from altlib.model.life import Life
+from altlib.planning.abridge import abridged
 from altlib.planning.criteria import Criterion
-from altlib.planning.limits import Limit
+from altlib.planning.limits import Limit, checked_limits
 from altlib.planning.optimization import Optimum, Problem, _shown, optimize
 from altlib.planning.plans import Plan
 
@@ -34,7 +35,7 @@ class RobustOptimum:
             f"Robust optimum at {_shown(self.variables)}\n"
             f"Efficiency over {len(self.efficiencies)} guesses: mean "
             f"{self.efficiencies.mean():.4f}, least {self.efficiencies.min():.4f}\n"
-            f"Active limits: {'; '.join(self.active) or 'none'}"
+            f"Active limits: {abridged(self.active, '; ') or 'none'}"
         )
 
 
@@ -66,6 +67,10 @@ class _OverGuesses(Problem):
         mean = least * np.mean((efficiencies / least) ** self.order) ** (1 / self.order)
         return 1 / mean, slacks.ravel()
 
+    def refusal(self, variables: Mapping[str, float]) -> AltError | None:
+        refusals = (best._problem.refusal(_without_floor(variables)) for best in self.optima)
+        return next(filter(None, refusals), None)
+
     @property
     def labels(self) -> list[str]:
         floors = [FLOOR] * len(self.optima) if FLOOR in self.bounds else []
@@ -92,12 +97,12 @@ def optimize_robust(
     named = dict(guesses if isinstance(guesses, Mapping) else listed)
     if not named:
         raise DataError(f"The guesses are {guesses!r}. Give a list of them, or a dict by name.")
-    optima = []
+    optima, constraints = [], checked_limits(constraints)
     for name, guess in named.items():
         try:
             optima.append(optimize(family, guess, criterion, bounds, constraints, warn=False))
         except AltError as error:
-            raise type(error)(f"For the guess {name!r}: {error}") from None
+            raise type(error)(f"For the guess {name!r}: {error}") from error.__cause__
     one = optima[0]._problem
     order = -SHARPNESS if worst else 1
     problem = _OverGuesses(family, one.guess, criterion, one.bounds, one.limits, (*optima,), order)
@@ -109,7 +114,8 @@ def optimize_robust(
             family=lambda **variables: family(**_without_floor(variables)),
             bounds=one.bounds | {FLOOR: (floor / 2, 2.0)},
         )
-        best = exact.solve(best.variables | {FLOOR: floor}, everywhere=False)
+        # Pieces between kinks can be so nearly as good that the power mean misorders them.
+        best = exact.solve(best.variables | {FLOOR: floor}, everywhere=bool(exact.kinks()))
     variables = _without_floor(best.variables)
     efficiencies = pd.Series(problem.judge(variables)[0], index=list(named), name="efficiency")
     active = dict.fromkeys(label for label in best.active if not label.startswith(FLOOR))

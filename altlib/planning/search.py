@@ -13,6 +13,8 @@ WALL = 1e4  # what the local search sees where the objective does not exist
 
 #: Gives the objective (infinite where there is none) and the slack of each constraint.
 Objective = Callable[[Array], tuple[float, Array]]
+#: Where a descent ended, and whether it ended properly.
+End = tuple[Array, bool]
 
 
 class _Arrived(Exception):
@@ -41,7 +43,11 @@ class Search:
         value, slack = self(point)
         return bool(np.isinf(value)), float(-slack[slack < FEASIBLE].sum()), value
 
-    def minimise(self, given: list[Array], everywhere: bool) -> tuple[Array, bool]:
+    def merit(self, point: Array) -> float:
+        """The value plus the violation, which forgives a point just outside a limit."""
+        return sum(self.rank(point)[1:])
+
+    def minimise(self, given: list[Array], everywhere: bool) -> End:
         """The best point found, and whether the descent to it ended properly."""
         starts = [point for point in given if not self.rank(point)[0]]
         everywhere = everywhere or not starts
@@ -50,6 +56,9 @@ class Search:
         depths = [self(point)[0] for point in between]
         if everywhere and depths and max(depths) > min(depths) + 1e-6:  # there may be more basins
             ends += [self.descend(point) for point in self.starts(density=4)]
+        return self.best(ends)
+
+    def best(self, ends: list[End]) -> End:
         nowhere = (np.full(self.dimension, 0.5), False)
         return min(ends, key=lambda end: self.rank(end[0]), default=nowhere)
 
@@ -73,13 +82,25 @@ class Search:
         distance = np.linalg.norm(ranked[:, None] - ranked, axis=2)
         nearest = np.argsort(distance, axis=1)[:, : 2 * self.dimension + 1]
         basins = np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
-        if len(basins) == 1:  # ripples on one wide bowl look like a single basin: sound it again
-            basins = np.arange(min(2, len(ranked)))
+        # Two basins close together look like one, so the second best point is a start too.
+        basins = np.union1d(basins, np.arange(min(2, len(ranked))))
         return list(ranked[basins[: 3 + self.dimension]])
 
-    def descend(self, start: Array) -> tuple[Array, bool]:
+    def descend(self, start: Array) -> End:
         """A local minimum near `start`, and whether the search for it ended properly."""
-        walls, path = self.walls, [start]
+        walls = self.walls
+        end, settled = self.slsqp(start, 1e-11)
+        if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
+            end, settled = min([end, start], key=self.rank), False
+        if self.feasible(end) and (not settled or (self.walls > walls and self.walls_beside(end))):
+            end, settled = self._crawl(end)
+        if settled and self.feasible(end):
+            self.minima.append(end)
+        return end, settled
+
+    def slsqp(self, start: Array, tolerance: float) -> End:
+        """Sequential quadratic programming, until a step gains less than `tolerance`."""
+        path = [start]
 
         # SLSQP's first step is the gradient itself. Stretching the axes keeps it in this basin.
         zoom = np.sqrt(max(1.0, np.abs(self._gradient(start)).max() / 0.1))
@@ -106,19 +127,12 @@ class Search:
                 bounds=[(0.0, zoom)] * self.dimension,
                 constraints=limits if self(start)[1].size else [],
                 callback=arrived,
-                options={"ftol": 1e-11, "maxiter": 100},
+                options={"ftol": tolerance, "maxiter": 100},
             )
             end, settled = np.clip(result.x / zoom, 0, 1), bool(result.success)
         except _Arrived:
             end, settled = np.clip(path[-1], 0, 1), True
-        end = np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end)
-        if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
-            end, settled = min([end, start], key=self.rank), False
-        if self.feasible(end) and (not settled or (self.walls > walls and self.beside_wall(end))):
-            end, settled = self._crawl(end)
-        if settled and self.feasible(end):
-            self.minima.append(end)
-        return end, settled
+        return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), settled
 
     def _gradient(self, point: Array) -> Array:
         """Central differences, or one-sided ones beside a bound or a wall."""
@@ -130,11 +144,12 @@ class Search:
                 gradient[i] = (self(trio[-1])[0] - self(trio[0])[0]) / (trio[-1][i] - trio[0][i])
         return gradient
 
-    def beside_wall(self, point: Array) -> bool:
+    def walls_beside(self, point: Array) -> list[Array]:
+        """The neighbours of `point` at which the objective does not exist."""
         steps = 1e-5 * np.eye(self.dimension)
-        return any(np.isinf(self(point + step)[0]) for step in (*steps, *-steps))
+        return [x for x in np.clip(point + [*steps, *-steps], 0, 1) if np.isinf(self(x)[0])]
 
-    def _crawl(self, point: Array) -> tuple[Array, bool]:
+    def _crawl(self, point: Array) -> End:
         """The simplex method, which needs no derivatives and so can follow a wall or a kink."""
 
         def guarded(x: Array) -> float:
@@ -150,3 +165,20 @@ class Search:
             if before - guarded(point) < 1e-8:
                 return point, True
         return point, False
+
+
+def is_fragmented(usable: Callable[[Array], bool], near: Array) -> bool:
+    """Whether the usable part of the cube is isolated points or thin slices, and not a region.
+
+    It is if short moves along some axis often leave it. A part too small for random points to
+    hit is looked for closer to the usable point `near`.
+    """
+    rng = np.random.default_rng(0)
+    for scale in 1, 0.1, 0.01:
+        scattered = near + scale * (rng.random((512, len(near))) - near)
+        inside = np.array(list(itertools.islice(filter(usable, scattered), 24)))
+        if len(inside) >= 4:
+            moves = scale * rng.uniform(-0.01, 0.01, (len(inside), 1))
+            moved = (np.clip(inside + moves * axis, 0, 1) for axis in np.eye(len(near)))
+            return any(np.mean([usable(x) for x in points]) < 0.65 for points in moved)
+    return True

@@ -31,7 +31,7 @@ def sensitivity(
     """
     if not isinstance(best, Optimum):
         raise DataError(f"This is a {type(best).__name__}. Give the result of optimize.")
-    problem = best._problem
+    problem, found = best._problem, best._found
     guess, names = problem.guess, problem.guess.model.parameters
     chosen = (
         names if parameters is None else [parameters] if isinstance(parameters, str) else parameters
@@ -48,10 +48,10 @@ def sensitivity(
         for step in (sign * size for size in sizes for sign in (1, -1)):
             truth = guess.model.at(guess.params.to_dict() | {name: guess.params[name] * (1 + step)})  # type: ignore[arg-type]
             changed = replace(problem, guess=truth)
-            new = changed.solve(best.variables, everywhere=True)
-            kept, slack = changed.evaluate(best.variables)
+            new = changed.solve(found, everywhere=True)
+            kept, slack = changed.evaluate(found)
             row = {**new.variables, "value": new.value}
-            for key, old in {**best.variables, "value": best.value}.items():
+            for key, old in {**found, "value": best.value}.items():
                 base = abs(old) or np.ptp(problem.bounds[key]) or 1
                 # Rounded, since the digits beyond are the optimiser's noise.
                 row[f"{key} moved %"] = round(100 * abs(row[key] - old) / base, 4)

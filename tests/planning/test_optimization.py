@@ -107,3 +107,59 @@ def test_sensitivity_warns_that_a_percentage_of_zero_is_no_change():
     guess = alt.Model(alt.Exponential(), alt.LogLinear("x")).at({"intercept": 0, "x": -1})
     with pytest.warns(alt.AltWarning, match="'intercept' is 0"):
         alt.sensitivity(alt.optimize(split, guess, alt.DOptimal(), {"share": (0, 1)}))
+
+
+def of_size(n):
+    return alt.Plan(two_levels(95, 0.7).groups, n, alt.TypeI(183))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"bounds": {"n": (10, 300)}},
+        {"bounds": {"n": (10, 301)}},
+        {"bounds": {"n": (10, 110)}, "start": {"n": 50}},
+        {"bounds": {"n": (10, 300)}, "start": {"n": 300}},
+        {"bounds": {"n": (10, 300)}, "constraints": [alt.Limit("cost", lambda n: n, at_most=99)]},
+    ],
+)
+def test_a_family_that_takes_only_whole_numbers_shows_its_error(options):
+    with pytest.raises(alt.DataError, match=r"At n = \d+\.\d+, the family raised: The number of"):
+        alt.optimize(of_size, BOND, B10, **options)
+
+
+def test_a_family_with_plans_only_in_thin_slices_shows_its_error():
+    def sliced(low):
+        if low % 1 > 0.1:
+            raise alt.DataError("The oven is set in whole degrees.")
+        return two_levels(low, 0.7)
+
+    with pytest.raises(alt.DataError, match="the family raised: The oven") as caught:
+        alt.optimize(sliced, BOND, B10, {"low": (50, 120)})
+    assert str(caught.value.__cause__) == "The oven is set in whole degrees."
+
+
+def test_a_limits_error_is_shown_with_its_name():
+    cost = alt.Limit("cost", lambda low: np.nan if low < 100 else low, at_most=90)
+    with pytest.raises(alt.DataError, match="the limit cost <= 90 raised: .* is nan"):
+        alt.optimize(two_levels, BOND, B10, BOND_BOUNDS, [cost])
+    with pytest.raises(alt.DataError, match="guess 0: .* the limit cost <= 90 raised"):
+        alt.optimize_robust(two_levels, [BOND], B10, BOND_BOUNDS, [cost])
+
+
+def test_an_optimum_held_back_by_the_familys_error_prints_it():
+    def hot(low, share):
+        if low < 100:
+            raise alt.DataError("Too cool.")
+        return two_levels(low, share)
+
+    found = alt.optimize(hot, BOND, B10, {"low": (50, 120), "share": (0, 0.5)})
+    assert found.variables == pytest.approx({"low": 100, "share": 0.5}, rel=1e-5)
+    assert found.active == ("share <= 0.5", "the edge of the family's usable plans")
+    assert repr(found).endswith("the family raised: Too cool.")
+
+
+def test_any_other_error_passes_through_with_the_variables():
+    with pytest.raises(KeyError) as caught:
+        alt.optimize(lambda low: {}[low], BOND, B10, {"low": (50, 120)}, start={"low": 60})
+    assert caught.value.__notes__ == ["The design variables were low = 60."]
