@@ -29,6 +29,9 @@ CASES = {
     "time 2 while the stress 's' is 0": lambda: alt.loglik(
         life(), table(time=[1, 2]), alt.Profile.through([(0, 5), (2, 0), (3, 5)])
     ),
+    "stress is 0, at which nothing fails": lambda: alt.planning_values(
+        POWER, [(0.1, 1, 0), (0.5, 1, 60)], shape=2
+    ),
     "'s' is -1.*positive": lambda: alt.information(life(), alt.Plan([alt.Group(-1)], 5)),
     "'s' is missing.*Give a number": lambda: alt.fit(POWER, table(time=[1, 2], s=[3, np.nan])),
     "-300 C.*absolute zero.*unit": lambda: BOND.quantile(0.1, -300),

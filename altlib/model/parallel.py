@@ -63,7 +63,10 @@ class Parallel(Distribution):
         odds = np.array([part._log_odds(*map(Jet, (w, *own))).value for part, own in parts])
         alone = special.log_softmax([odds[1], odds[0], np.zeros_like(odds[0])], axis=0)[:2]
         mixed = np.logaddexp(*(alone + hazards))
-        return np.where(np.isposinf(odds).any(axis=0), np.minimum(*hazards), mixed)
+        lowest = np.minimum(
+            *hazards
+        )  # where the odds overflow, the longer tail is all that is left
+        return np.asarray(np.where(np.isposinf(odds).any(axis=0), lowest, mixed))
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:
         split, shapes = len(self.first._shapes), [Jet(s) for s in shape]

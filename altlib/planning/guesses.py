@@ -74,6 +74,11 @@ def _design(model: Model, stresses: list[Stress]) -> Array:
             "A condition's stress varies with time, and more than one slope could then meet it. "
             "State each condition at a constant stress."
         )
+    if schedule.rests:
+        raise DataError(
+            "A condition's stress is 0, at which nothing fails under a power law. "
+            "State each condition at a positive stress."
+        )
     columns = [r._x(level[0]) for r, level in zip(model.relations, schedule.level, strict=True)]
     design = np.column_stack([np.ones(len(stresses)), *columns])
     if np.linalg.cond(design / np.maximum(np.abs(design).max(axis=0), 1e-300)) > 1e10:

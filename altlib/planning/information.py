@@ -91,7 +91,7 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
         guess,
         Group(group.stress, then=group.then, after=group.after),
         size,
-        plan.censoring,
+        plan._censoring_of(group),
         plan.masking,
     )
 

@@ -19,8 +19,7 @@ from altlib.model.parallel import Parallel
 from altlib.model.profiles import Profile
 from altlib.model.relations import Arrhenius, LogLinear
 from altlib.model.schedule import by_name
-from altlib.planning.plans import Group, Inspections, Plan, TypeI, TypeII, check_plan
-from altlib.planning.simulation import _nearest_count
+from altlib.planning.plans import Group, Inspections, Plan, TypeI, TypeII, check_plan, nearest_count
 
 
 def run_sheet(
@@ -142,7 +141,7 @@ def _stresses(group: Group, relations: tuple[Any, ...], units: int) -> dict[str,
         if group.after is not None and stress != later:
             if isinstance(stress, Profile) or isinstance(later, Profile):
                 raise DataError("A switch at a failure count needs a number on both sides.")
-            return sheetformat.switch_text(stress, _nearest_count(group.after * units), later)
+            return sheetformat.switch_text(stress, nearest_count(group.after * units), later)
         if isinstance(stress, Profile):
             return sheetformat.profile_text(stress)
         return float(figure(stress))
@@ -155,7 +154,7 @@ def _stopping(plan: Plan, units: int, time_unit: str | None) -> str:
     if isinstance(censoring, TypeI):
         return f"Stop at {figure(censoring.time)}{unit}."
     if isinstance(censoring, TypeII):
-        return f"Stop the group at its failure {_nearest_count(censoring.fraction * units)}."
+        return f"Stop the group at its failure {nearest_count(censoring.fraction * units)}."
     if censoring is None:
         return "Run until it fails."
     removals = "".join(

@@ -16,7 +16,7 @@ from altlib.model.parallel import Parallel
 from altlib.model.profiles import Profile
 from altlib.model.schedule import Schedule, by_name
 from altlib.planning.outcomes import cumulative_hazard, inspection_blocks, split_by_cause
-from altlib.planning.plans import Group, Inspections, Plan, check_plan, stopping_rule
+from altlib.planning.plans import Group, Inspections, Plan, check_plan, nearest_count, stopping_rule
 
 Seed: TypeAlias = int | np.random.SeedSequence | np.random.Generator
 
@@ -112,10 +112,10 @@ def _watch(
     (end, fraction), units, schedule = stopping_rule(plan.censoring), odds.shape[1], schedules[0]
     time = failure_times(point, odds, schedule)
     if group.after is not None:
-        switch = _nearest_count(group.after * units)
+        switch = nearest_count(group.after * units)
         schedule = schedule.switched(time[:, switch - 1 : switch], schedules[1])
         time = np.hstack([time[:, :switch], failure_times(point, odds[:, switch:], schedule)])
-    time = time[:, : _nearest_count(fraction * units)]
+    time = time[:, : nearest_count(fraction * units)]
     failed = time <= end
     stop = np.minimum(time[:, -1:], end)
     if np.isinf(stop).any():
@@ -126,10 +126,6 @@ def _watch(
         Block("exact", schedule, history, np.minimum(time, end), failed.astype(float)),
         Block("right", schedule, history[:1], stop, left),
     )
-
-
-def _nearest_count(count: float) -> int:
-    return max(1, int(count + 0.5))
 
 
 def draw_causes(

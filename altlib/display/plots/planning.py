@@ -129,13 +129,13 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
         )
     problem = optimum._problem
     name = _chosen(name, list(problem.bounds), "design variable")
-    (low, high), best = problem.bounds[name], optimum.variables[name]
+    (low, high), best = problem.bounds[name], optimum._found[name]
     if low == high:
         raise DataError(f"The bounds hold {name!r} at {low:g}. Plot a variable that can move.")
 
     def evaluate(x: float) -> tuple[float, bool]:
         try:
-            value, slack = problem.evaluate(optimum.variables | {name: float(x)})
+            value, slack = problem.evaluate(optimum._found | {name: float(x)})
         except AltError:
             return np.nan, False
         return value, bool((slack >= FEASIBLE).all())
