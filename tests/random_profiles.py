@@ -128,6 +128,10 @@ def check_profile(seed):
     rng, names = np.random.default_rng([seed, 1]), [r.name for r in truth.model.relations]
     span = truth.quantile(0.7, dict.fromkeys(names, 60))
     use = [plan.groups[0].stress, {n: random_stress(rng, span) for n in names}][rng.integers(2)]
+    try:
+        fit.life.cdf(span, use)
+    except alt.DataError:  # an exponent below -1, under a ramp from 0
+        return "no fit"
     side, kind = rng.choice(["lower", "upper"]), rng.integers(3)
     if kind == 0:
         return check_parameter(fit, rng.choice(truth.model.parameters), side)

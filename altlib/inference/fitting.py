@@ -188,6 +188,7 @@ class Fit(Inference, Displayed):
         )
         check_names(options, known, f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
+        self.life._result(linked, (-1,))  # refuses a question that the estimate leaves undefined
         value, stretch, z = quantity.natural(linked), quantity.stretch(linked), normal_point(level)
         se = np.where(np.isfinite(stretch) & (stretch > 0), error * stretch, stretch)
         if method == "wald":

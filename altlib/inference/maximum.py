@@ -59,7 +59,12 @@ class Maxima:
         """Starts for a search under a constraint, where the likelihood may have several peaks."""
         if self.starts is None or self.tries is None:
             return np.empty((0, *self.end.position.shape))
-        return np.concatenate([self.starts, self.end.position[None]])
+        variances, axes = np.linalg.eigh(np.nan_to_num(self.covariance))
+        weakest = (axes * np.sqrt(variances[:, None]))[..., -1:].sum(
+            axis=2
+        ) @ self.likelihood.basis.T
+        around = [self.end.position + k * weakest for k in (-4, 0, 4)]  # in standard errors
+        return np.concatenate([self.starts, around])
 
     def peaks(self, within: float) -> tuple[Array, Climb]:
         """Each maximum and any other peak `within` so much log-likelihood, with their samples."""

@@ -29,7 +29,7 @@ WIDEST = 1e8  # times the peak's spread of log life; rounding error sets in, so 
 TOLERANCE = 1e-8  # of a limit, in standard errors
 STEPS = 150  # of the outer search
 ITERATIONS = 25  # of an inner one; it needs more only where its start was too far away
-RESTARTS = 8
+RESTARTS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,12 +71,11 @@ class _Constrained(Likelihood):
         return own
 
     def starts(self, plain: Array) -> list[Array]:
-        """The fit's starts in these coordinates, and a point towards each end of the ridge."""
+        """Positions of the fit in these coordinates, and a point towards each end of the ridge."""
         size, starts = 1 + len(self.model.relations), list(plain.copy())
         for start in starts:
-            start[:, :size] = (self.peak + (start - self.peak) / self.stretch(start).value)[
-                :, :size
-            ]
+            moved = self.peak + (start - self.peak) / self.stretch(start).value
+            start[:, :size] = moved[:, :size]
         wider = np.sign(self.stretch(self.peak, 1).grad[..., 0].T @ self.basis.T)
         wider[:, :size] = 0
         return [*starts, self.peak + 6 * wider, self.peak - wider]
@@ -259,12 +258,18 @@ class _Search:
             if not len(i):
                 break
 
+    def _beside(self, i: Array) -> list[Array]:
+        """The members for the elements on either side, which may have found a better branch."""
+        last = self.element.max()
+        return [i - (self.element[i] > 0), i + (self.element[i] < last)] if last else []
+
     def _restart(self, i: Array) -> tuple[Array, Array]:
         """Try other starts at each limit. Which limits were premature, and which are in doubt?"""
         reached = self.miss[i] > -1e-4  # otherwise the profile seems to jump
         distance = np.where(reached, self.inside[i], self.outside[i])
         surface = self._at(i, distance)
         starts = [self.position[i], *surface.starts(self.maxima.restarts[:, self.sample[i]])]
+        starts += [self.position[j] for j in self._beside(i)]
         surface = surface.take(np.tile(np.arange(len(i)), len(starts)))
         ends = climb(surface, np.concatenate(starts), len(starts), 3 * ITERATIONS)
         best = ends.loglik.reshape(len(starts), -1).argmax(axis=0) * len(i) + np.arange(len(i))
@@ -282,16 +287,18 @@ class _Search:
         # A fixed parameter is certain, and so is the life of units that get no exposure.
         certain = (self.unit == 0) | (np.abs(self.constrained.offset[:, 0]) > -LOG_NOTHING / 2)
         lost = ~(np.isfinite(self.unit) | certain)
-        i = every[~(certain | lost)]
+        moving, several = every[~(certain | lost)], bool(len(self.maxima.restarts))
         for _ in range(RESTARTS):
-            if len(i):
-                self._close_in(i)
-                i = i[~self._endless(i) & (self.rise[i] == 0)]
-                i = i[~self.settled[i] | bool(len(self.maxima.restarts))]
+            if not len(moving):
+                break
+            self._close_in(moving)
+            i = np.unique([moving, *self._beside(moving)])
+            i = i[~(certain[i] | self._endless(i)) & (self.unit[i] > 0) & (self.rise[i] == 0)]
+            i = moving = i[~self.settled[i] | several]
             if len(i):
                 early, lost[i] = self._restart(i)
-                i = i[early]
-        lost[i] = True
+                moving = i[early]
+        lost[moving] = True
         value = np.where(certain, self.centre[:, 0], self._value(every, self.inside)[:, 0])
         if self.quantity.link != "identity":
             value = np.where(np.abs(value) < LARGEST, value, np.sign(value) * np.inf)

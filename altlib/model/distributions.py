@@ -329,6 +329,7 @@ class Gamma(Distribution):
     def _log_survival(self, w: Jet, *shape: Jet) -> Jet:
         # scipy has no derivative of the incomplete gamma function in its shape. The derivatives of
         # the log of a tail's area are moments of w over that tail, so integrate the smaller one.
+        w = w - np.maximum(w.value - 300, 0)  # nothing survives so far, and the sums would overflow
         a, e = shape[0].value, np.exp(w.value)
         upper = e > a + 1
         side = np.where(upper, 1.0, -1.0)
