@@ -1,7 +1,7 @@
 """Time altlib beside surpyval, lifelines and reliability, and check what each one reached.
 
     pip install ".[benchmark]"
-    python benchmarks/peers.py [small large steps bootstrap plan million]
+    python benchmarks/peers.py [small real large steps bootstrap plan million]
 
 Each contender is given its data in its own form, warmed up, and timed in turn with the others on
 one thread. The ratio is to the fastest peer whose answer is right.
@@ -22,7 +22,7 @@ import lifelines
 import numpy as np
 import pandas as pd
 import surpyval
-from reliability.ALT_fitters import Fit_Weibull_Exponential
+from reliability import ALT_fitters
 from surpyval.test_planning import accelerated_test_plan
 
 import altlib as alt
@@ -65,22 +65,24 @@ def race(title: str, target: int, contenders: Contenders, tolerance: float, **pe
     print(f"  {ratio:.1f} times {rival}; target {target}: {'met' if ratio >= target else 'MISSED'}")
 
 
-def units(n: int) -> pd.DataFrame:
-    """n adhesive bonds at three temperatures, one to a row, about half of them failed."""
+def units(n: int, end: float = 183) -> pd.DataFrame:
+    """n adhesive bonds at three temperatures, one to a row, about half failed by 183."""
     celsius = np.resize([95.0, 107.0, 120.0], n)
     life = BOND.scale(celsius) * np.random.default_rng(1).weibull(1.667, n)
-    return pd.DataFrame({"time": np.minimum(life, 183), "failed": life < 183, "celsius": celsius})
+    return pd.DataFrame({"time": np.minimum(life, end), "failed": life < end, "celsius": celsius})
 
 
-def fitters(n: int) -> Contenders:
-    """A Weibull-Arrhenius fit with its covariance."""
-    table = units(n)
+def fitters(table: pd.DataFrame, model: alt.Model = MODEL) -> Contenders:
+    """A fit with its covariance: Weibull or lognormal, and Arrhenius or inverse power."""
+    (relation,), family = model.relations, type(model.distribution).__name__
     data, t, failed = alt.read_data(table), table["time"].to_numpy(), table["failed"].to_numpy()
-    kelvin = table["celsius"].to_numpy() + 273.15
-    regression = table.drop(columns="celsius").assign(x=11605 / kelvin)
+    thermal = isinstance(relation, alt.Arrhenius)
+    stress = table[relation.name].to_numpy() + 273.15 * thermal
+    x, law = (11605 / stress, "Exponential") if thermal else (-np.log(stress), "Power")
+    regression = pd.DataFrame({"time": t, "failed": failed, "x": x})
 
     def ours() -> float:
-        fit = alt.fit(MODEL, data)
+        fit = alt.fit(model, data)
         assert fit.cov.shape == (3, 3)
         return fit.loglik
 
@@ -93,28 +95,46 @@ def fitters(n: int) -> Contenders:
         quiet = dict.fromkeys(
             ["show_probability_plot", "show_life_stress_plot", "print_results"], False
         )
-        return Fit_Weibull_Exponential(
-            t[failed], kelvin[failed], t[~failed], kelvin[~failed], **quiet
-        ).loglik
+        survivors = (t[~failed], stress[~failed]) if not failed.all() else ()
+        fitter = getattr(ALT_fitters, f"Fit_{family}_{law}")
+        return fitter(t[failed], stress[failed], *survivors, **quiet).loglik
 
-    arrhenius = surpyval.AcceleratedLife(surpyval.Weibull, surpyval.life_models.Exponential)
+    named = family.replace("normal", "Normal")
+    life = surpyval.AcceleratedLife(getattr(surpyval, named), getattr(surpyval.life_models, law))
+    aft, lifelines_aft = getattr(surpyval, f"{named}AFT"), getattr(lifelines, f"{named}AFTFitter")
     return {
         "altlib": ours,
-        "surpyval AcceleratedLife": lambda: with_surpyval(arrhenius, kelvin),
-        "surpyval WeibullAFT": lambda: with_surpyval(surpyval.WeibullAFT, 11605 / kelvin),
-        "lifelines": lambda: (
-            lifelines.WeibullAFTFitter().fit(regression, "time", "failed").log_likelihood_
-        ),
+        "surpyval AcceleratedLife": lambda: with_surpyval(life, stress),
+        "surpyval AFT": lambda: with_surpyval(aft, x),
+        "lifelines": lambda: lifelines_aft().fit(regression, "time", "failed").log_likelihood_,
         "reliability": with_reliability,
     }
 
 
 def small() -> None:
-    race("Fit with covariance, 150 units", 30, fitters(150), 1e-3)
+    race("Fit with covariance, 150 units", 30, fitters(units(150)), 1e-3)
+    censored = units(150, end=75)
+    title = f"The same, {1 - censored['failed'].mean():.0%} survivors"
+    race(title, 30, fitters(censored), 1e-3)
+
+
+def one_to_a_row(data: alt.LifeData, stress: str) -> pd.DataFrame:
+    columns = {"time": data.lower, "failed": data.failed, stress: 1.0 * data[stress]}
+    return pd.DataFrame({name: np.repeat(column, data.count) for name, column in columns.items()})
+
+
+def real() -> None:
+    for name, model in [
+        ("motorettes", MODEL),
+        ("motorettes", alt.Model(alt.Lognormal(), *MODEL.relations)),
+        ("insulating_fluid", alt.Model(alt.Weibull(), alt.InversePower("kv"))),
+    ]:
+        table = one_to_a_row(alt.dataset(name), model.relations[0].name)
+        race(f"{name}, {model.distribution}", 30, fitters(table, model), 1e-3)
 
 
 def large() -> None:
-    race("Fit with covariance, 100,000 units", 10, fitters(100_000), 1e-3)
+    race("Fit with covariance, 100,000 units", 10, fitters(units(100_000)), 1e-3)
 
 
 def million() -> None:
@@ -152,7 +172,7 @@ def steps() -> None:
 
 def bootstrap() -> None:
     """surpyval has a bootstrap; with the other two, a refit costs at least a fit."""
-    table, plain = units(150), fitters(150)
+    table, plain = units(150), fitters(units(150))
     ours = alt.fit(MODEL, alt.read_data(table))
     x = 11605 / (table[["celsius"]].to_numpy() + 273.15)
     theirs = surpyval.WeibullAFT.fit(
@@ -202,6 +222,6 @@ if __name__ == "__main__":
             f"{p} {version(p)}" for p in ("altlib", "surpyval", "lifelines", "reliability", "numpy")
         )
     )
-    works = {work.__name__: work for work in (small, large, million, steps, bootstrap, plan)}
+    works = {work.__name__: work for work in (small, real, large, million, steps, bootstrap, plan)}
     for name in sys.argv[1:] or works:
         works[name]()
