@@ -9,22 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-SCREEN = 1500  # the most characters in a message
-LISTED = 24  # the most names in a list
+from altlib.text import listing, shortened
 
-
-def abridged(text: str, limit: int = SCREEN) -> str:
-    """`text` without its middle if it is too long. A message ends with its remedy, which stays."""
-    if len(text) <= limit:
-        return text
-    return f"{text[: limit // 2]} ... {text[-(limit // 2) :]}"
+MESSAGE = 1000  # the most characters in one; its remedy comes last, and so is kept
 
 
 class AltError(Exception):
     """The base class of every error that altlib raises on purpose."""
 
     def __init__(self, *args: object) -> None:
-        super().__init__(*(abridged(a) if isinstance(a, str) else a for a in args))
+        super().__init__(*(shortened(a, MESSAGE) if isinstance(a, str) else a for a in args))
 
 
 class DataError(AltError, ValueError):
@@ -52,15 +46,7 @@ def warn(message: str) -> None:
     frame, depth = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("altlib."):
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(abridged(message), AltWarning, stacklevel=depth)
-
-
-def listing(names: Iterable[object]) -> str:
-    """Names for a sentence: 'a', 'b' and 'c'."""
-    quoted = [repr(name) for name in names] or ["none"]
-    if len(quoted) > LISTED:
-        quoted[LISTED - 1 :] = [f"{len(quoted) - LISTED + 1} more"]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), quoted[-1]]))
+    warnings.warn(shortened(message, MESSAGE), AltWarning, stacklevel=depth)
 
 
 def check_names(given: Iterable[object], known: Iterable[object], kind: str) -> None:

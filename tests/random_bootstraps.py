@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 import altlib as alt
-from altlib.inference.maximum import maximise
-from altlib.model.jet import values
+from altlib.inference.maximum import maximize_likelihood
+from altlib.model.model import structure_of
 from altlib.model.observations import Block
 from altlib.model.schedule import Schedule
+from altlib.numerics.jet import values
 from tests.cases import life
 
 SCHEMES = [
@@ -69,7 +70,10 @@ class Laboratory:
 
 def refitted(model, stress, lower, upper):
     """The estimates from each row of bounds."""
-    schedule, units = Schedule.constant(model.relations, [stress], len(stress)), len(stress)
+    schedule, units = (
+        Schedule.constant(structure_of(model).predictor, [stress], len(stress)),
+        len(stress),
+    )
     failed = np.isfinite(upper)
     kinds = {"right": ~failed, "exact": lower == upper, "left": lower == 0}
     kinds["interval"] = failed & (lower > 0) & (lower < upper)
@@ -79,7 +83,7 @@ def refitted(model, stress, lower, upper):
         for kind, rows in kinds.items()
         if rows.any()
     ]
-    maxima = maximise(model, blocks, {})
+    maxima = maximize_likelihood(model, blocks, {})
     return values(maxima.parameters())[maxima.found]
 
 

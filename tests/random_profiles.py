@@ -4,11 +4,13 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import altlib as alt
-from altlib.inference.profile import _Search
+from altlib.inference.fitting import sample_of
+from altlib.inference.profile_likelihood import _Search
 from altlib.model import quantities
-from altlib.model.exposure import Exposure
-from altlib.model.jet import values, variables
+from altlib.model.exposure import Stretch
+from altlib.model.model import structure_of
 from altlib.model.schedule import Schedule
+from altlib.numerics.jet import values, variables
 from tests.random_cases import random_case, random_stress
 
 HALF_CHI2 = stats.chi2.ppf(0.95, 1) / 2
@@ -17,8 +19,8 @@ HALF_CHI2 = stats.chi2.ppf(0.95, 1) / 2
 def drop(fit, parameter=None, point=None):
     """How far the log-likelihood must fall, by differential evolution, for a `parameter` (name,
     value) or for the distribution function to pass through a `point` (time, odds, stress)."""
-    model, blocks = fit.model, fit.data._blocks(fit.model, fit._stress)
-    positive = np.array(list(model._positive.values()))
+    model, blocks = structure_of(fit.model), sample_of(fit).blocks
+    positive = np.array(list(model.positive.values()))
     stretch = np.where(positive, fit.params, 1)
     centre = np.where(positive, np.log(stretch), fit.params)
     held = model.parameters.index(parameter[0]) if parameter else 0
@@ -30,8 +32,8 @@ def drop(fit, parameter=None, point=None):
         spread = spread - np.outer(pull[free], cov[held, free])
         centre = centre + pull * np.clip(value - centre[held], -reach, reach)
     else:
-        schedule = Schedule.of(model.relations, [point[2]])
-        exposure = Exposure(schedule, np.array([[point[0]]]))
+        schedule = Schedule.of(model.predictor, [point[2]])
+        stretch = Stretch.until(schedule, np.array([[point[0]]]))
     root = np.linalg.cholesky(spread)
 
     def cost(u):
@@ -40,10 +42,10 @@ def drop(fit, parameter=None, point=None):
         rows = np.where(positive, np.exp(rows), rows)
         rows[:, held] = parameter[1] if parameter else 0
         if point:  # the intercept is whatever puts the curve through the point
-            at = model._point(variables(rows, 0))
-            w = at.distribution._quantile(np.array([[point[1]]]), *(s.value for s in at.shapes))
-            rows[:, :1] = at.log_exposure(exposure).value - w
-        at = model._point(variables(rows, 0))
+            at = model.point(variables(rows, 0))
+            w = at.law(schedule).quantile(np.array([[point[1]]]))
+            rows[:, :1] = at.log_exposure(stretch).value - w
+        at = model.point(variables(rows, 0))
         fall = fit.loglik - sum((b.log_probability(at).value * b.count).sum(1) for b in blocks)
         return np.log1p(np.where(fall > -0.5, fall, np.inf).clip(max=1e300))
 
@@ -76,7 +78,7 @@ def assert_is_the_limit(fit, side, quantity, measure, constraint):
     inside = [
         measure(life)
         for life in witnesses(fit, quantity)
-        if fit.loglik - alt.loglik(life, fit.data, fit._stress) < HALF_CHI2 + 1e-5
+        if fit.loglik - alt.loglik(life, fit.data, sample_of(fit).given) < HALF_CHI2 + 1e-5
     ]
     reached = outward * max(outward * value for value in inside)
     link = {"identity": float, "log": np.log, "logit": special.logit}[quantity.link]
@@ -99,20 +101,26 @@ def assert_ordered(found):
 
 
 def check_parameter(fit, name, side):
-    natural = np.exp if fit.model._positive[name] else float
-    quantity, measure = quantities.parameter(fit.model, name), lambda life: life.params[name]
+    natural = np.exp if structure_of(fit.model).positive[name] else float
+    quantity, measure = (
+        quantities.parameter(structure_of(fit.model), name),
+        lambda life: life.params[name],
+    )
     return assert_is_the_limit(fit, side, quantity, measure, lambda v: [(name, natural(v))])
 
 
 def check_quantile(fit, p, use, side):
-    quantity, measure = quantities.quantile(fit.model, p, use), lambda life: life.quantile(p, use)
+    quantity, measure = (
+        quantities.quantile(structure_of(fit.model), p, use),
+        lambda life: life.quantile(p, use),
+    )
     return assert_is_the_limit(
         fit, side, quantity, measure, lambda v: [None, (np.exp(v), special.logit(p), use)]
     )
 
 
 def check_reliability(fit, t, use, side):
-    quantity = quantities.reliability(fit.model, t, use)
+    quantity = quantities.reliability(structure_of(fit.model), t, use)
     return assert_is_the_limit(
         fit, side, quantity, lambda life: life.reliability(t, use), lambda v: [None, (t, -v, use)]
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 from altlib.book import BookError, files_under, sources_of
 from altlib.book.students import without_solutions
+from altlib.files.writing import write_file
 
 RECORD = ".altlib-book.json"
 _PACKAGED = Path(__file__).parent / "sources"  # in a wheel; pyproject.toml puts them there
@@ -22,11 +23,8 @@ def _digest(content: bytes) -> str:
 
 
 def _write(path: Path, content: bytes) -> None:
-    """Write all of a file or none of it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    unfinished = path.with_name(f".{path.name}.part")
-    unfinished.write_bytes(content)
-    unfinished.replace(path)
+    write_file(path, content, overwrite=True)
 
 
 def _record(folder: Path) -> dict[str, Any] | None:

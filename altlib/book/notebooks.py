@@ -16,6 +16,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 
 from altlib.book import BookError, kernel_environment
+from altlib.files.writing import write_file
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
 _PROBE = """
@@ -103,9 +104,7 @@ def with_site_outputs(path: Path, cache: Path, inputs: str, *, strict: bool = Tr
     entry.parent.mkdir(parents=True, exist_ok=True)
     for stale in entry.parent.iterdir():
         stale.unlink()
-    unfinished = entry.with_suffix(".part")
-    unfinished.write_text(json.dumps([cell.outputs for cell in cells]))
-    unfinished.replace(entry)
+    write_file(entry, json.dumps([cell.outputs for cell in cells]).encode(), overwrite=True)
     return notebook
 
 
@@ -131,4 +130,4 @@ def refresh(path: Path) -> None:
         for output in cell.outputs:
             # A widget dies with its kernel. Without it, viewers show the explorer's snapshot.
             output.get("data", {}).pop(_WIDGET, None)
-    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+    write_file(path, f"{nbformat.writes(notebook)}\n".encode(), overwrite=True)

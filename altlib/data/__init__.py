@@ -1,1 +1,1 @@
-"""Life data: the container, the file reader and the bundled data sets."""
+"""The results of a life test, and what they show before any fit."""

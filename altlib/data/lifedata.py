@@ -5,22 +5,14 @@ from __future__ import annotations
 import html
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from altlib.data.column import clipped
-from altlib.data.headers import find, folded
-from altlib.data.modes import distinct_modes
-from altlib.errors import DataError, check_names, listing, warn
-from altlib.model.jet import Array
-from altlib.model.model import Model
-from altlib.model.observations import Block, Kind
-from altlib.model.parallel import Parallel
-from altlib.model.profiles import Profile, Stress
-from altlib.model.relations import Arrhenius, Relation
-from altlib.model.schedule import Schedule, by_name
+from altlib.errors import DataError, check_names
+from altlib.numerics.floats import Array
+from altlib.text import as_text, find, shortened
 
 _ARRAYS = ("lower", "upper", "count", "_cause", "_rows")
 
@@ -36,6 +28,7 @@ class Reading:
     time_unit: str | None = None
     mode: str | None = None  # the column of failure modes
     kelvin: tuple[str, ...] = ()  # columns without a unit, whose values look like kelvin
+    modes: Mapping[Any, Any] = field(default_factory=dict)  # each cell's mode, in one spelling
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,7 +43,7 @@ class LifeData:
     upper: Array  #: equal to `lower` at an exact failure, and infinite for survivors
     count: Array  #: how many units each row stands for
     _columns: Mapping[str, Array]  # the stresses (numbers or profiles), and anything else
-    _cause: Array  # 1 or 2 for the last component of a parallel system to fail; otherwise 0
+    _cause: Array  # of each failure, from 1; 0 where it is not known
     _rows: Array  # each row's number in the source, for messages
     _source: str
     _time_name: str = "time"
@@ -107,9 +100,6 @@ class LifeData:
         others = {f"{k} (column)" if k in table else k: v for k, v in self._columns.items()}
         return pd.DataFrame({name: c.copy() for name, c in (table | others).items()}, copy=False)
 
-    def _heading(self) -> str:
-        return f"{self.n} units, {self.failures} failed"
-
     def _shown(self) -> tuple[list[str], pd.DataFrame, int]:
         """The lines above the table, the table with short cells, and how many columns fit."""
         table = self.to_frame()
@@ -117,10 +107,10 @@ class LifeData:
         for j in np.flatnonzero([dtype.kind == "O" for dtype in table.dtypes]).tolist():
             for i in ends:
                 if len(text := str(table.iat[i, j])) > 60:
-                    table.iat[i, j] = clipped(text, 60)
-        table.columns = pd.Index([clipped(name, 40) for name in table.columns])
+                    table.iat[i, j] = shortened(text, 60)
+        table.columns = pd.Index([shortened(name, 40) for name in table.columns])
         width = next((k for k in (14, 10, 8, 6) if len(_text(table, k).split("\n")[0]) <= 150), 4)
-        lines = [clipped(line, 300) for line in (self._heading(), *self._reading.notes)]
+        lines = [shortened(line, 300) for line in (heading(self), *self._reading.notes)]
         return lines, table, width
 
     def __repr__(self) -> str:
@@ -131,144 +121,6 @@ class LifeData:
         lines, table, width = self._shown()
         above = "<br>".join(map(html.escape, lines))
         return as_text(f"<p>{above}</p>{table.to_html(max_rows=20, max_cols=width)}")
-
-    def _stresses(self, model: Model, stress: Stress) -> dict[str, Any]:
-        """Each stress of the model: the one given in `stress`, or else the column of its name."""
-        given, stresses = by_name(model.relations, stress, partial=True), {}
-        for relation in model.relations:
-            if (name := relation.name) in given:
-                stresses[name] = given[name]
-                if np.ndim(given[name]) and np.shape(given[name]) != (len(self),):
-                    raise DataError(
-                        f"The stress {name!r} has shape {np.shape(given[name])}, but the data "
-                        f"have {len(self)} rows. Give one value, or one for each row."
-                    )
-                continue
-            column = name if name in self._columns else find(name, self._columns) or name
-            try:
-                check_names([column], self._columns, "stress column")
-            except DataError as error:
-                raise DataError(f"{error} Or give its level or Profile with stress=.") from None
-            self._check_unit(relation, column)
-            stresses[name] = self._stress_column(column)
-        return stresses
-
-    def _check_unit(self, relation: Relation, name: str) -> None:
-        unit = self._reading.units.get(name, "").lstrip("°")
-        if isinstance(relation, Arrhenius) and unit in {"C", "K", "F", "R"} - {relation.unit}:
-            other = f", or use Arrhenius({relation.name!r}, unit={unit!r})" * (unit in "CK")
-            raise DataError(
-                f"In {self._source}, {name!r} is in {unit}, but the relation expects "
-                f"{relation.unit}. Read the data with units={{{name!r}: {relation.unit!r}}}{other}."
-            )
-
-    def _stress_column(self, name: str) -> Array:
-        if name in self._reading.faults:
-            raise DataError(self._reading.faults[name])
-        column = self._columns[name]
-        if column.dtype.kind in "fiub":
-            good = np.isfinite(column)
-        else:
-            good = np.isfinite(pd.to_numeric(column, errors="coerce"))
-            good |= np.array([isinstance(value, Profile) for value in column], dtype=bool)
-        if not good.all():
-            i = int(np.argmin(good))
-            shown = "missing" if pd.isna(column[i]) else repr(column[i : i + 1].tolist()[0])
-            shown = clipped(shown, 60)
-            raise DataError(
-                f"{self._source}, row {self._rows[i]}: the stress {name!r} is {shown}. "
-                "Give a number in every row."
-            )
-        return column
-
-    def _groups(self, model: Model, stress: Stress) -> tuple[list[dict[str, Any]], Array]:
-        """The distinct stress histories, in order of appearance, and which one each row follows."""
-        stresses = self._stresses(model, stress)
-        varying = {name: np.asarray(s) for name, s in stresses.items() if np.ndim(s)}
-        group = np.zeros(len(self), dtype=int)
-        for column in varying.values():
-            codes, levels = pd.factorize(column)
-            group = pd.factorize(group * len(levels) + codes)[0]
-        first = np.unique(group, return_index=True)[1]
-        return [stresses | {name: s[i] for name, s in varying.items()} for i in first], group
-
-    def _schedule(self, model: Model, stress: Stress) -> tuple[Schedule, Array]:
-        """A schedule, and which of its histories each row follows."""
-        columns = list(self._stresses(model, stress).values())
-        if all(np.asarray(column).dtype.kind in "fiub" for column in columns):
-            return Schedule.constant(model.relations, columns, len(self)), np.arange(len(self))
-        histories, group = self._groups(model, stress)
-        return Schedule.of(model.relations, histories), group
-
-    def _warn_of_doubts(self, model: Model) -> None:
-        """Raise the doubts about columns that only the model can settle."""
-        used = {find(relation.name, self._columns): relation for relation in model.relations}
-        for name, doubt in self._reading.doubts.items():
-            if name in self._columns and name not in used:
-                warn(doubt)
-        for name in self._reading.kelvin:
-            if isinstance(relation := used.get(name), Arrhenius) and relation.unit == "C":
-                warn(
-                    f"In {self._source}, {name!r} has no unit and is taken for Celsius, but "
-                    f"{self._columns[name].max():g} looks like kelvin. If it is, use "
-                    f"Arrhenius({name!r}, unit='K'). If not, read it with units={{{name!r}: 'C'}}."
-                )
-
-    def _warn_if_pooled(self, model: Model | None = None) -> None:
-        """Warn that a fit is about to treat several failure modes as one."""
-        name, labels = self._reading.mode, self._columns.get(self._reading.mode or "")
-        if (
-            name == "cause"
-            and labels is None
-            and not (model and isinstance(model.distribution, Parallel))
-        ):
-            labels = self._cause
-        if labels is None or model and name and find(name, [r.name for r in model.relations]):
-            return
-        modes = distinct_modes(pd.unique(labels[self.failed]).tolist())
-        idle = distinct_modes(pd.unique(labels[~self.failed]).tolist())
-        # A bare "Mode" that survivors have too is a mode of operation.
-        if len(modes) > 1 and not (folded(name) == "mode" and set(modes) & set(idle)):
-            mode = f"data[{name!r}] == {modes[0]!r}"
-            message = (
-                f"This fit pools the failure modes {clipped(listing(modes), 200)} in {name!r}. If "
-                "they differ in shape or acceleration, the life at use can be wrong many times "
-                "over. Fit each mode with the others as survivors, as in read_data(data.to_frame()"
-                f".assign(failed=data.failed & ({mode}))), and multiply the reliabilities. "
-                "To pool them on purpose, give warn=False."
-            )
-            warn(clipped(message, 900))
-
-    def _blocks(self, model: Model, stress: Stress) -> list[Block]:
-        """The rows sorted by kind, ready for the likelihood."""
-        self._warn_of_doubts(model)
-        schedule, history = self._schedule(model, stress)
-        failed, exact = self.failed, self.lower == self.upper
-        cause = self._cause if isinstance(model.distribution, Parallel) else 0 * self._cause
-        if (cause[~exact & failed] > 0).any():
-            raise DataError(
-                f"{self._source}, row {self._rows[~exact & failed & (cause > 0)][0]}: a cause "
-                "can be used only with an exact failure time. Mark this row's cause as masked."
-            )
-        # Survivors at time 0 say nothing. If there are no others, they stay as padding.
-        idle = ~failed & (self.lower == 0)
-        kinds: list[tuple[Kind, Array, int]] = [
-            *(("exact", exact & (cause == c), c) for c in range(cause.max(initial=0) + 1)),
-            ("right", ~failed & (~idle | idle.all()), 0),
-            ("left", failed & (self.lower == 0), 0),
-            ("interval", failed & ~exact & (self.lower > 0), 0),
-        ]
-        time = np.where(failed, self.upper, self.lower + idle)[None]
-        count = np.where(idle, 0.0, self.count)[None]
-        found = [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds]
-        blocks = [
-            Block(kind, schedule, history, time, count, self.lower[None], c).columns(rows)
-            for kind, rows, c in found
-            if len(rows)
-        ]
-        for block in blocks:
-            block.check_possible()
-        return blocks
 
 
 def _text(table: pd.DataFrame, columns: int) -> str:
@@ -281,11 +133,31 @@ def _frozen(values: Array) -> Array:
     return copy
 
 
+class Details(NamedTuple):
+    """What a `LifeData` holds besides its times and counts."""
+
+    columns: Mapping[str, Array]
+    cause: Array
+    rows: Array
+    source: str
+    time_name: str
+    plan: Any
+    reading: Reading
+
+
+def details(data: LifeData) -> Details:
+    check_data(data)
+    return Details(*(getattr(data, f"_{name}") for name in Details._fields))
+
+
+def with_details(data: LifeData, **changes: Any) -> LifeData:
+    return replace(data, **{f"_{name}": value for name, value in changes.items()})
+
+
+def heading(data: LifeData) -> str:
+    return f"{data.n} units, {data.failures} failed"
+
+
 def check_data(data: object) -> None:
     if not isinstance(data, LifeData):
         raise DataError(f"The data are a {type(data).__name__}. Pass them through read_data first.")
-
-
-def as_text(markup: str) -> str:
-    """HTML in which MathJax will not typeset a label that happens to have dollar signs."""
-    return f'<div class="tex2jax_ignore mathjax_ignore">{markup}</div>'

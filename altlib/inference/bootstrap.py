@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from altlib.errors import DataError
-from altlib.inference.batches import batch_for, run_batches
-from altlib.inference.estimates import tails
-from altlib.inference.maximum import maximise
-from altlib.model.jet import Array, values
-from altlib.model.life import Life
+from altlib.inference.maximum import maximize_likelihood
+from altlib.model.model import Life
 from altlib.model.observations import Block
-from altlib.planning.simulation import Seed
+from altlib.model.quantities import Quantity, tails
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import values, variables
+from altlib.simulation.batches import batch_for, run_batches
+from altlib.simulation.sampling import Seed
 
 Sampler = Callable[[int, np.random.Generator], list[Block]]
 
@@ -21,7 +22,7 @@ Sampler = Callable[[int, np.random.Generator], list[Block]]
 def _refit(
     truth: Life, sampler: Sampler, fixed: Mapping[str, float], count: int, rng: np.random.Generator
 ) -> Array:
-    maxima = maximise(truth.model, sampler(count, rng), fixed)
+    maxima = maximize_likelihood(truth.model, sampler(count, rng), fixed)
     return np.where(maxima.found[:, None], values(maxima.parameters()), np.nan)
 
 
@@ -50,3 +51,9 @@ def check_replicates(tried: int, level: float) -> None:
             f"{tried} replicates cannot place the limits of a {100 * level:g}% interval. "
             f"Ask for at least {int(np.ceil(1 / tail - 1e-9))}, and preferably 2000."
         )
+
+
+def percentile_limits(quantity: Quantity, rows: Array, level: float) -> Array:
+    """On the link scale, from rows of refitted parameters."""
+    draws = quantity.linked(variables(rows, 0)).value.clip(-1e300, 1e300)
+    return np.asarray(np.quantile(draws, tails(level), axis=0))

@@ -1,32 +1,25 @@
 """Does the model suit the data? Rival distributions, and tests of what the model assumes."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from altlib.data.lifedata import LifeData, as_text
+from altlib.data.levels import MOST_LEVELS, Level
+from altlib.data.lifedata import LifeData, with_details
 from altlib.errors import ConvergenceError, DataError, NotIdentifiableError, number
 from altlib.inference.estimates import Displayed
-from altlib.inference.fitting import Fit, loglik
+from altlib.inference.fitting import Fit, loglik, sample_of
 from altlib.inference.fitting import fit as fit_model
-from altlib.inference.levels import (
-    MOST_LEVELS,
-    Level,
-    check_fit,
-    fit_own_scales,
-    levels_of,
-    places_scale,
-)
 from altlib.model import distributions as families
-from altlib.model.distributions import Distribution
-from altlib.model.model import Model
-from altlib.model.parallel import Parallel
+from altlib.model.distributions import Distribution, Law
+from altlib.model.model import Model, structure_of
 from altlib.model.profiles import Stress
 from altlib.model.relations import LogLinear
+from altlib.text import as_text
 
 SIZE = 0.05  # the p-value below which an assumption is called rejected
 FEW_FAILURES = 10  # at a level; with fewer, the chi-square approximation is rough
@@ -69,25 +62,24 @@ def compare_distributions(
     Weibull             3 -146.25  298.51        0.00
     Lognormal           3 -148.54  303.07        4.57
     """
-    slopes = {name: v for name, v in _held(fit).items() if name in _stress_names(fit)}
-    own, p = fit.model.distribution, number(p, "The fraction failing, p,", "probability")
+    slopes = {name: v for name, v in _held(fit).items() if name in _slopes(fit)}
+    sample, own = sample_of(fit), fit.model.distribution
+    law, p = sample.structure.law, number(p, "The fraction failing, p,", "probability")
     if distributions is None:
-        distributions = [Parallel(d, d) if isinstance(own, Parallel) else d for d in _RIVALS]
+        distributions = list(map(law.rival, _RIVALS))
     listed = distributions if isinstance(distributions, Iterable) else [distributions]
     models = [Model(distribution, *fit.model.relations) for distribution in (own, *listed)]
     rows: dict[str, dict[str, Any]] = {}
     for model in dict.fromkeys(models):
         row = rows[repr(model.distribution).replace("()", "")] = {}
         row["parameters"] = len(model.parameters) - len(fit.fixed if len(rows) == 1 else slopes)
-        if fit.data._cause.any() and isinstance(model.distribution, Parallel) != isinstance(
-            own, Parallel
-        ):
+        if sample.details.cause.any() and structure_of(model).law.causes != law.causes:
             row["note"] = "Not comparable: only a Parallel's likelihood includes the causes."
             continue
         try:
             found = fit
             if len(rows) > 1:
-                found = fit_model(model, fit.data, fit._stress, fixed=slopes, warn=False)
+                found = fit_model(model, fit.data, sample.given, fixed=slopes, warn=False)
         except NO_ESTIMATE as error:
             row["note"] = f"No estimate. {error}"
             continue
@@ -112,14 +104,13 @@ class _Ranking(pd.DataFrame):
         return as_text(self.to_html(float_format="{:.5g}".format, na_rep=""))
 
 
-def _stress_names(fit: Fit) -> list[str]:
-    return [relation.name for relation in fit.model.relations]
+def _slopes(fit: Fit) -> list[str]:
+    return sample_of(fit).structure.predictor.slopes
 
 
 def _held(fit: Fit) -> dict[str, float]:
     """A fit's fixed values, which must mean the same in the models it is compared with."""
-    check_fit(fit)
-    if fit.fixed and fit.model._parametrization:
+    if sample_of(fit).structure.parametrization and fit.fixed:
         raise DataError(
             f"The fit holds {fit.fixed} in a paper's own parameters, which rival models lack. "
             "Refit with nothing fixed, or with Model(distribution, relation)."
@@ -170,7 +161,7 @@ def check_assumptions(fit: Fit) -> Assumptions:
             f"Some levels have fewer than {FEW_FAILURES} failures, so the p-values are only "
             "approximate, and may be too small."
         )
-    columns = ["units", "failures", *fit.model.distribution._shapes, "shape p-value"]
+    columns = ["units", "failures", *check.names, "shape p-value"]
     levels = pd.DataFrame.from_dict(check.rows, orient="index")
     levels = levels.reindex(columns=[*columns, "life ratio", "relation p-value"])
     return Assumptions(tests, levels, (*check.findings, *check.notes))
@@ -200,8 +191,9 @@ class _Check:
 
     def __init__(self, fit: Fit) -> None:
         self.fixed, self.fit, self.data = _held(fit), fit, fit.data
-        self.distribution, self.groups = fit.model.distribution, levels_of(fit)
-        self.shapes = {k: v for k, v in self.fixed.items() if k in self.distribution._shapes}
+        self.distribution, self.groups = fit.model.distribution, sample_of(fit).levels
+        self.names = Law(self.distribution).names
+        self.shapes = {k: v for k, v in self.fixed.items() if k in self.names}
         self.tests: dict[str, tuple[float, float, float, str]] = {}
         self.findings: list[str] = []
         self.notes: list[str] = []
@@ -249,7 +241,7 @@ class _Check:
         return fit_own_scales(self.distribution, self.data, groups, self.shapes)
 
     def common_shape(self) -> tuple[float, int, dict[str, float]]:
-        free = [name for name in self.distribution._shapes if name not in self.shapes]
+        free = [name for name in self.names if name not in self.shapes]
         if not free:
             raise _Untestable("the model estimates no shape")
         own = {}
@@ -285,11 +277,11 @@ class _Check:
         sizes = [len(group.rows) for group in groups]
         columns = {
             name: np.repeat([float(group.stress[name]) for group in groups], sizes)
-            for name in _stress_names(self.fit)
+            for name in groups[0].stress
         }
         columns[_FREED] = np.repeat([float(group is freed) for group in groups], sizes)
         kept: LifeData = self.data[np.concatenate([group.rows for group in groups])]
-        return replace(kept, _columns=columns)
+        return with_details(kept, columns=columns)
 
     def _related(self, groups: Sequence[Level], freed: Level | None = None) -> Fit:
         """The model on some levels, with the scale of `freed` let off the relation."""
@@ -316,7 +308,7 @@ class _Check:
                 "Left out of the relation test, since none or all failed, as the fit expects: "
                 f"{_labels(left.values())}."
             )
-        needed = 1 + sum(n not in self.fixed for n in ("intercept", *_stress_names(self.fit)))
+        needed = 1 + sum(n not in self.fixed for n in ("intercept", *_slopes(self.fit)))
         if len(groups) < needed:
             raise _Untestable(
                 f"it takes {needed} levels with failures, and there are {len(groups)}"
@@ -337,3 +329,21 @@ class _Check:
             row["relation p-value"] = _p_value(parts[group.label], 1)
         self.tested += groups
         return statistic, len(groups) - needed + 1, parts
+
+
+def fit_own_scales(
+    distribution: Distribution,
+    data: LifeData,
+    groups: Sequence[Level],
+    fixed: Mapping[str, float] | None = None,
+) -> Fit:
+    """One shape for all the `groups`, and a free scale for each."""
+    which = np.repeat(np.arange(len(groups)), [len(group.rows) for group in groups])
+    flags = {f"level {k + 1}": 1.0 * (which == k) for k in range(1, len(groups))}
+    kept = with_details(data[np.concatenate([group.rows for group in groups])], columns=flags)
+    return fit_model(Model(distribution, *map(LogLinear, flags)), kept, fixed=fixed, warn=False)
+
+
+def places_scale(data: LifeData) -> bool:
+    """Whether some unit failed and some unit was seen working, so that a scale has an estimate."""
+    return bool(data.failures and (data.lower > 0).any())

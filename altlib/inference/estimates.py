@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special
 
-from altlib.data.lifedata import as_text
-from altlib.errors import DataError, abridged, number
+from altlib.errors import DataError, number
 from altlib.model import quantities
-from altlib.model.jet import Array
-from altlib.model.model import Model
+from altlib.model.model import Model, structure_of
 from altlib.model.profiles import Stress
+from altlib.numerics.floats import Array
+from altlib.text import as_text, shortened
 
 _SHOWN: dict[str, Any] = {"float_format": "{:.5g}".format, "max_rows": 40}
 
@@ -43,14 +42,6 @@ class Estimate:
             f"{self.value:.5g} (se {self.se:.4g}); {100 * self.level:g}% interval "
             f"{self.lower:.5g} to {self.upper:.5g}, {self.method}"
         )
-
-
-def normal_point(level: float) -> float:
-    return float(special.ndtri((1 + level) / 2))
-
-
-def tails(level: float) -> list[float]:
-    return [(1 - level) / 2, (1 + level) / 2]
 
 
 class Inference(ABC):
@@ -84,25 +75,31 @@ class Inference(ABC):
 
     def parameter(self, name: str, *, level: float = 0.95, **options: Any) -> Estimate:
         """One parameter."""
-        return self._answer(quantities.parameter(self.model, name), level, options)
+        return self._answer(quantities.parameter(structure_of(self.model), name), level, options)
 
     def quantile(
         self, p: ArrayLike, stress: Stress = None, *, level: float = 0.95, **options: Any
     ) -> Estimate:
         """The time by which a fraction `p` fails at `stress`, which may be a profile."""
-        return self._answer(quantities.quantile(self.model, p, stress), level, options)
+        return self._answer(
+            quantities.quantile(structure_of(self.model), p, stress), level, options
+        )
 
     def reliability(
         self, time: ArrayLike, stress: Stress = None, *, level: float = 0.95, **options: Any
     ) -> Estimate:
         """The fraction that survives `time` at `stress`, which may be a profile."""
-        return self._answer(quantities.reliability(self.model, time, stress), level, options)
+        return self._answer(
+            quantities.reliability(structure_of(self.model), time, stress), level, options
+        )
 
     def acceleration_factor(
         self, stress: Stress, use: Stress, *, level: float = 0.95, **options: Any
     ) -> Estimate:
         """How many times longer life is at the constant stress `use` than at `stress`."""
-        return self._answer(quantities.acceleration_factor(self.model, stress, use), level, options)
+        return self._answer(
+            quantities.acceleration_factor(structure_of(self.model), stress, use), level, options
+        )
 
     def summary(self, *, level: float = 0.95, **options: Any) -> pd.DataFrame:
         """Every parameter, with its standard error and interval."""
@@ -122,9 +119,9 @@ class Displayed(ABC):
 
     def __repr__(self) -> str:
         lines, table = self._display()
-        return "\n".join([*map(abridged, lines), table.to_string(**_SHOWN)])
+        return "\n".join([*(shortened(line, 1500) for line in lines), table.to_string(**_SHOWN)])
 
     def _repr_html_(self) -> str:
         lines, table = self._display()
-        heading = "<br>".join(html.escape(abridged(line)) for line in lines)
+        heading = "<br>".join(html.escape(shortened(line, 1500)) for line in lines)
         return as_text(f"<p>{heading}</p>{table.to_html(**_SHOWN)}")

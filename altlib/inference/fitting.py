@@ -11,33 +11,24 @@ import numpy as np
 import pandas as pd
 
 from altlib import errors
-from altlib.data.lifedata import LifeData, check_data
+from altlib.data.lifedata import LifeData, heading
+from altlib.data.sample import Sample
 from altlib.errors import DataError, NotIdentifiableError, check_names
-from altlib.inference.batches import width
-from altlib.inference.bootstrap import Sampler, check_replicates, refits
-from altlib.inference.causes import explain, lone_levels, no_failures, warn_if_swappable
-from altlib.inference.estimates import Displayed, Inference, normal_point, tails
-from altlib.inference.likelihood import Likelihood, chunked, position_of
-from altlib.inference.maximum import Maxima, maximise
-from altlib.inference.profile import profile_limits
-from altlib.inference.replay import Replay
+from altlib.inference.bootstrap import Sampler, check_replicates, percentile_limits, refits
+from altlib.inference.estimates import Displayed, Inference
+from altlib.inference.fit_errors import explain, lone_levels, no_failures, warn_of_causes
+from altlib.inference.maximum import Maxima, maximize_likelihood
+from altlib.inference.profile_likelihood import profile_limits
 from altlib.model.identifiability import weaknesses
-from altlib.model.jet import Array, jacobian, values, variables
-from altlib.model.life import Life, check_life
-from altlib.model.model import Model
-from altlib.model.numerics import ieee
-from altlib.model.profiles import Stress, copied
-from altlib.model.quantities import Quantity
+from altlib.model.model import Life, Model, check_life, defined, point_of, structure_of
+from altlib.model.profiles import Stress
+from altlib.model.quantities import Quantity, tails, wald_limits
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import jacobian, values
 from altlib.planning.plans import Plan
-from altlib.planning.simulation import Seed, draw
-
-
-def check_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise DataError(
-            f"The model is a {type(model).__name__}. Give Model(distribution, relation), "
-            "or the .model of a guess or a fit."
-        )
+from altlib.simulation.batches import width
+from altlib.simulation.replay import Replay
+from altlib.simulation.sampling import Seed, draw
 
 
 @ieee
@@ -63,39 +54,34 @@ def fit(
     >>> alt.fit(model, alt.dataset("motorettes")).quantile(0.1, stress=130)
     21938 (se 6959); 95% interval 11781 to 40852, Wald
     """
-    check_model(model)
-    check_data(data)
-    held = model._checked({} if fixed is None else fixed)
-    near = None if start is None else model.at(model._checked(start) | held)._values
-    stress = copied(stress)
-    blocks = data._blocks(model, stress)
+    sample = Sample(data, structure := structure_of(model), stress)
+    held = structure.checked(fixed)
+    near = None if start is None else model.at(structure.checked(start) | held)
+    blocks = sample.blocks
     if not data.failures:
         raise no_failures(data, model, held)
-    maxima = maximise(model, blocks, held, near)
+    maxima = maximize_likelihood(model, blocks, held, near)
     if not maxima.found[0]:
         raise explain(maxima, blocks, held)
-    result = Fit(maxima, data, stress, held)
+    result = Fit(maxima, data, sample, held)
     if warn:
         clauses = weaknesses(result.life, result._covariance, blocks)
-        clauses += [] if held else lone_levels(model, blocks)
+        clauses += [] if held else lone_levels(structure, blocks)
         if clauses:
             errors.warn(
                 f"This fit is weakly identified: {'; '.join(clauses)}. Wald intervals may "
                 'mislead: use method="profile", fix a parameter, or gather more failures.'
             )
-        warn_if_swappable(model, blocks, held)
-        data._warn_if_pooled(model)
+        warn_of_causes(sample, held)
     return result
 
 
 @ieee
 def loglik(life: Life, data: LifeData, stress: Stress = None) -> float:
     """The log-likelihood of `data` at the parameter values of `life`."""
-    check_life(life)
-    check_data(data)
-    model = life.model
-    likelihood = Likelihood(model, chunked(data._blocks(model, stress)), np.eye(life._values.size))
-    return float(life._result(likelihood(position_of(model, life._values)).value, ()))
+    point, blocks = point_of(life), Sample(data, check_life(life), stress).blocks
+    total = sum((block.log_probability(point).value * block.count).sum() for block in blocks)
+    return float(defined(life, np.array(total), ()))
 
 
 class Fit(Inference, Displayed):
@@ -113,10 +99,10 @@ class Fit(Inference, Displayed):
     """
 
     def __init__(
-        self, maxima: Maxima, data: LifeData, stress: Stress, fixed: dict[str, float]
+        self, maxima: Maxima, data: LifeData, stress: Sample, fixed: dict[str, float]
     ) -> None:
         self.model, self.data, self.fixed = maxima.model, data, fixed
-        self._maxima, self._stress = maxima, stress
+        self._maxima, self._sample = maxima, stress
         own = maxima.parameters(1)
         gradient = jacobian(own)[0]
         self._covariance = gradient @ maxima.covariance[0] @ gradient.T
@@ -124,7 +110,7 @@ class Fit(Inference, Displayed):
         #: The model at the estimates: a guess for planning, or a truth for simulation.
         self.life = self.model.at(estimates | fixed)
         #: The maximised log-likelihood, of the times in the data's own unit.
-        self.loglik = float(maxima.end.loglik[0])
+        self.loglik = float(maxima.end.value[0])
         self._refits: dict[Any, Array] = {}
 
     @property
@@ -135,12 +121,12 @@ class Fit(Inference, Displayed):
     @property
     def cov(self) -> pd.DataFrame:
         """The inverse of the observed information, with zeros for fixed parameters."""
-        return self.model._matrix(self._covariance)
+        return self._sample.structure.matrix(self._covariance)
 
     @property
     def se(self) -> pd.Series[float]:
         """The standard errors."""
-        return self.model._series(np.sqrt(np.diag(self._covariance)))
+        return self._sample.structure.series(np.sqrt(np.diag(self._covariance)))
 
     @property
     def aic(self) -> float:
@@ -149,7 +135,7 @@ class Fit(Inference, Displayed):
 
     @cached_property
     def _replay(self) -> Replay:
-        return Replay(self.life, self.data, self._stress)
+        return Replay(self.life, self._sample)
 
     def bootstrap(
         self,
@@ -166,7 +152,7 @@ class Fit(Inference, Displayed):
         else the censoring that the data show: an end time, a failure count, staggered stops, or
         inspections and removals. `executor` is any `concurrent.futures` executor.
         """
-        plan = plan or (self.data._plan if self._stress is None else None)
+        plan = plan or (None if self._sample.given else self._sample.details.plan)
         key = (replicates, rng, plan) if isinstance(rng, int) else None
         if key is None or key not in self._refits:
             sampler: Sampler = partial(draw, self.life, plan) if plan else self._replay
@@ -188,24 +174,21 @@ class Fit(Inference, Displayed):
         )
         check_names(options, known, f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
-        self.life._result(linked, (-1,))  # refuses a question that the estimate leaves undefined
-        value, stretch, z = quantity.natural(linked), quantity.stretch(linked), normal_point(level)
+        defined(self.life, linked, (-1,))  # refuses a question that the estimate leaves undefined
+        value, stretch = quantity.natural(linked), quantity.stretch(linked)
         se = np.where(np.isfinite(stretch) & (stretch > 0), error * stretch, stretch)
         if method == "wald":
-            limits, label = np.array([linked - z * error, linked + z * error]), "Wald"
+            limits, label = wald_limits(linked, error, level), "Wald"
         elif method == "profile":
-            limits, label = profile_limits(self._maxima, quantity, z), "profile likelihood"
+            limits, label = profile_limits(self._maxima, quantity, level), "profile likelihood"
             ends = {"below": np.isneginf(limits[0]), "above": np.isposinf(limits[1])}
             sides = [side for side, end in ends.items() if end.any() and quantity.link != "logit"]
             label += f", unbounded {' and '.join(sides)}" if sides else ""
         else:
             rows, tried = self.bootstrap(**options).to_numpy(), options.get("replicates", 2000)
             _check_refits(len(rows), tried, level)
-            draws = quantity.linked(variables(rows, 0)).value.clip(-1e300, 1e300)
-            limits, label = (
-                np.quantile(draws, tails(level), axis=0),
-                f"bootstrap ({len(rows)} of {tried} refits)",
-            )
+            limits = percentile_limits(quantity, rows, level)
+            label = f"bootstrap ({len(rows)} of {tried} refits)"
         lower, upper = quantity.natural(limits)
         return value, se, lower, upper, label
 
@@ -213,7 +196,7 @@ class Fit(Inference, Displayed):
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"})
         return [
             repr(self.model),
-            f"{self.data._heading()}; log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
+            f"{heading(self.data)}; log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
         ], table.rename(index={name: f"{name} (fixed)" for name in self.fixed})
 
 
@@ -227,3 +210,13 @@ def _check_refits(found: int, tried: int, level: float) -> None:
             f"{message}. They are the extreme ones, so the interval from the rest may be too "
             'short. Compare it with method="profile".'
         )
+
+
+def sample_of(fit: Fit) -> Sample:
+    """The data of a fit, with the stresses that it used."""
+    if not isinstance(fit, Fit):
+        raise DataError(
+            f"A fit is needed, but this is a {type(fit).__name__}. "
+            "Give the result of fit(model, data)."
+        )
+    return fit._sample

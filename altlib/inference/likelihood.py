@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from altlib.model.jet import Array, Jet, exp, variables
-from altlib.model.model import Model
 from altlib.model.observations import Block
+from altlib.model.structure import Structure
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet, exp, variables
 
 CHUNK = 8192  # columns evaluated at once, which bounds memory and keeps the work in cache
 
@@ -30,23 +32,23 @@ class Likelihood:
     are centred and scaled so that a step of 1 along any of them is a moderate one.
     """
 
-    model: Model
+    structure: Structure
     blocks: Sequence[Block]
     basis: Array
 
     def parameters(self, position: Array, order: int = 0) -> list[Jet]:
         jets = zip(
-            variables(position, order, self.basis), self.model._positive.values(), strict=True
+            variables(position, order, self.basis), self.structure.positive.values(), strict=True
         )
         return [exp(jet) if positive else jet for jet, positive in jets]
 
     def __call__(self, position: Array, order: int = 0) -> Jet:
         """The log-likelihood of each member of the batch, as a jet of one column."""
-        point = self.model._point(self.parameters(position, order))
+        point = self.structure.point(self.parameters(position, order))
         terms = [_weighted_sum(block.log_probability(point), block.count) for block in self.blocks]
         return sum(terms[1:], start=terms[0])
 
-    def take(self, members: Array) -> Likelihood:
+    def take(self, members: Array) -> Self:
         return replace(self, blocks=[block.take(members) for block in self.blocks])
 
 
@@ -60,7 +62,7 @@ def _weighted_sum(terms: Jet, count: Array) -> Jet:
     )
 
 
-def position_of(model: Model, params: Array) -> Array:
+def position_of(structure: Structure, params: Array) -> Array:
     """The positions of rows of parameter values."""
-    positive = np.array(list(model._positive.values()))
+    positive = np.array(list(structure.positive.values()))
     return np.where(positive, np.log(np.where(positive, params, 1)), params)

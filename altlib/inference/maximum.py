@@ -7,13 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from altlib.inference.likelihood import Likelihood, chunked, position_of
-from altlib.inference.newton import Climb, Status, climb
 from altlib.inference.starts import Starts
-from altlib.model.jet import Array, Jet, values, variables
-from altlib.model.model import Model
-from altlib.model.numerics import ieee
+from altlib.model.model import Life, Model, jets_of, point_of, structure_of
 from altlib.model.observations import Block, batch_size
 from altlib.model.quantities import Quantity
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import Jet, values
+from altlib.numerics.newton import Ends, Status, newton_maximize
 
 MOST_STARTS = 5
 SUBSAMPLE = 1000  # rows of each kind
@@ -25,14 +25,15 @@ class Maxima:
 
     model: Model
     likelihood: Likelihood
-    end: Climb
+    end: Ends
     starts: Array | None = None  # where there were several tries: (try, sample, parameter)
-    tries: Climb | None = None  # and where each ended, the whole batch over for each
+    tries: Ends | None = None  # and where each ended, the whole batch over for each
 
     def own(self, searched: Sequence[Jet]) -> Sequence[Jet]:
         """The model's own parameters, from those in which the search ran."""
+        structure = structure_of(self.model)
         return (
-            searched if self.likelihood.model is self.model else self.model._from_general(searched)
+            searched if self.likelihood.structure is structure else structure.from_general(searched)
         )
 
     @ieee
@@ -43,7 +44,9 @@ class Maxima:
     def found(self) -> Array:
         """Which samples have an estimate."""
         found = np.asarray(self.end.status == Status.MAXIMUM)
-        if self.model._parametrization:  # the peak may lie outside the range of its parameters
+        if structure_of(
+            self.model
+        ).parametrization:  # the peak may lie outside the range of its parameters
             found &= np.isfinite(values(self.parameters())).all(axis=1)
         return found
 
@@ -66,20 +69,20 @@ class Maxima:
         around = [self.end.position + k * weakest for k in (-4, 0, 4)]  # in standard errors
         return np.concatenate([self.starts, around])
 
-    def peaks(self, within: float) -> tuple[Array, Climb]:
+    def peaks(self, within: float) -> tuple[Array, Ends]:
         """Each maximum and any other peak `within` so much log-likelihood, with their samples."""
         best, tries, samples = self.end, self.tries, np.flatnonzero(self.found)
         if tries is None:
             return samples, best.take(samples)
-        of = np.arange(len(tries.loglik)) % len(self.found)
+        of = np.arange(len(tries.value)) % len(self.found)
         apart = (tries.position - best.position[of]) @ np.linalg.pinv(self.likelihood.basis).T
         other = np.einsum("bi,bij,bj->b", apart, best.curvature[of], apart) > 1
-        other &= self.found[of] & (tries.loglik > best.loglik[of] - within)
+        other &= self.found[of] & (tries.value > best.value[of] - within)
         other &= np.linalg.eigvalsh(tries.curvature).min(axis=1, initial=np.inf) > 1e-3
-        alike = np.column_stack([of, tries.loglik.round(2), apart > 0])[other]
+        alike = np.column_stack([of, tries.value.round(2), apart > 0])[other]
         rivals = np.flatnonzero(other)[np.unique(alike, axis=0, return_index=True)[1]]
         pairs = zip(best.take(samples), tries.take(rivals), strict=True)
-        return np.append(samples, of[rivals]), Climb(*map(np.concatenate, pairs))
+        return np.append(samples, of[rivals]), Ends(*map(np.concatenate, pairs))
 
     @ieee
     def linked(self, quantity: Quantity) -> tuple[Array, Array]:
@@ -90,18 +93,19 @@ class Maxima:
 
 
 @ieee
-def maximise(
-    model: Model, blocks: Sequence[Block], fixed: Mapping[str, float], near: Array | None = None
+def maximize_likelihood(
+    model: Model, blocks: Sequence[Block], fixed: Mapping[str, float], near: Life | None = None
 ) -> Maxima:
     """Search from automatic starts, and from the parameter values `near` if they are given."""
     if near is None and (found := _from_a_subsample(model, blocks, fixed)):
         return found
-    searched = model if fixed or not model._parametrization else model._in(None)
+    structure = structure_of(model)
+    searched = structure if fixed else structure.general
     blocks = chunked(blocks)
     starts = Starts(searched, blocks, fixed)
     positions = starts.positions()
     if near is not None:
-        given = near if searched is model else values(model._to_general(variables(near, 0)))
+        given = values(jets_of(near) if searched is structure else point_of(near).general)
         first = np.broadcast_to(position_of(searched, given), positions.shape[1:])
         positions = np.concatenate([first[None], positions])
     usable = positions[np.isfinite(positions).all(axis=2)]
@@ -109,16 +113,16 @@ def maximise(
         searched, blocks, starts.basis(usable[0] if len(usable) else 0 * positions[0, 0])
     )
     if len(positions) == 1:
-        return Maxima(model, likelihood, climb(likelihood, positions[0]))
+        return Maxima(model, likelihood, newton_maximize(likelihood, positions[0]))
 
     members = np.arange(starts.batch)
     if len(positions) > MOST_STARTS:
         heights = np.array([likelihood(position).value[:, 0] for position in positions])
         positions = positions[np.argsort(-heights, axis=0)[:MOST_STARTS], members]
     repeated = likelihood.take(np.tile(members, len(positions)))
-    ends = climb(repeated, np.concatenate(positions), len(positions))
+    ends = newton_maximize(repeated, np.concatenate(positions), len(positions))
     # A search that ran off to a boundary wins only if it really is higher than every peak.
-    height = (ends.loglik + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
+    height = (ends.value + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
     best = height.argmax(axis=0) * starts.batch + members
     return Maxima(model, likelihood, ends.take(best), positions, ends)
 
@@ -126,7 +130,7 @@ def maximise(
 def _from_a_subsample(
     model: Model, blocks: Sequence[Block], fixed: Mapping[str, float]
 ) -> Maxima | None:
-    """One very large sample at constant stress: most of the climb needs only a part of it."""
+    """One very large sample at constant stress: most of the search needs only a part of it."""
     if sum(len(block.history) for block in blocks) < 20 * SUBSAMPLE or batch_size(blocks) > 1:
         return None
     if not all(block.schedule.is_constant for block in blocks):
@@ -135,9 +139,9 @@ def _from_a_subsample(
     parts = [b.columns(np.unique((spots * len(b.history)).astype(int))) for b in blocks]
     pairs = zip(parts, blocks, strict=True)
     parts = [replace(a, count=a.count * b.count.sum() / a.count.sum()) for a, b in pairs]
-    rough = maximise(model, parts, fixed)
+    rough = maximize_likelihood(model, parts, fixed)
     if not rough.found[0]:
         return None
     whole = replace(rough.likelihood, blocks=chunked(blocks))
-    maxima = Maxima(model, whole, climb(whole, rough.end.position))
+    maxima = Maxima(model, whole, newton_maximize(whole, rough.end.position))
     return maxima if maxima.found[0] else None

@@ -6,15 +6,18 @@ the log odds of failure, ln(F / (1 - F)), which keeps full precision in both tai
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from altlib.errors import number
-from altlib.model.jet import (
-    Array,
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import (
     Jet,
+    compose,
     exp,
     log,
     log1mexp,
@@ -22,16 +25,19 @@ from altlib.model.jet import (
     log_gumbel_cdf,
     log_ndtr,
     softplus,
-    taylor,
 )
-from altlib.model.numerics import NODES, WEIGHTS, moments
+from altlib.numerics.quadrature import TANH_SINH, moments
 
 LN2 = float(np.log(2))
 LN_2PI = float(np.log(2 * np.pi))
+_DEPTH = -np.log(TANH_SINH.nodes)[:, None, None]  # nodes for a mean over an exponential variable
 
 
 class Distribution(ABC):
     """The distribution of the exposure at which a unit fails."""
+
+    #: How many causes of failure can be told apart. They are numbered from 1, and 0 is unknown.
+    _causes: ClassVar[int] = 0
 
     @property
     def _shapes(self) -> dict[str, bool]:
@@ -69,7 +75,7 @@ class Distribution(ABC):
         density = self._log_density(Jet(root), *map(Jet, values)).value
         slope = np.exp(density - special.log_expit(odds) - special.log_expit(-odds))
         w = like.constant(root)
-        for _ in range((w.grad is not None) + (w.hess is not None)):
+        for _ in range(w.order):
             miss = self._log_odds(w, *shape)
             w = w - (miss - miss.value) / slope
         return w
@@ -81,6 +87,57 @@ class Distribution(ABC):
     def _starts(self, spread: Array) -> list[list[Array]]:
         """Rough shapes for which w has standard deviation `spread`, to start a fit from."""
         return [[1.3 / spread]]
+
+    def _log_cause_density(self, cause: int, w: Jet, *shape: Jet) -> Jet:
+        """The log density of failing at w, and of that cause."""
+        return self._log_density(w, *shape)
+
+    def _exchangeable(self) -> bool:
+        """Whether, with every cause unknown, the causes' shapes can trade places."""
+        return False
+
+    def _rival(self, other: "Distribution") -> "Distribution":
+        """The distribution with the same causes as this, but with lives of the kind `other`."""
+        return other
+
+
+class Law:
+    """A distribution with values for its shapes: the law of w. The engine works only with these."""
+
+    def __init__(self, distribution: Distribution, shapes: Sequence[Jet] = ()) -> None:
+        self._family, self.shapes = distribution, shapes
+        # What does not depend on the values:
+        self.names, self.causes = distribution._shapes, distribution._causes
+        self.starts, self.rival = distribution._starts, distribution._rival
+        self.exchangeable = distribution._exchangeable
+        self.is_location_scale = isinstance(distribution, _LogLocationScale)
+
+    def log_density(self, w: Jet, cause: int = 0) -> Jet:
+        if cause:
+            return self._family._log_cause_density(cause, w, *self.shapes)
+        return self._family._log_density(w, *self.shapes)
+
+    def log_survival(self, w: Jet) -> Jet:
+        return self._family._log_survival(w, *self.shapes)
+
+    def log_cdf(self, w: Jet) -> Jet:
+        return self._family._log_cdf(w, *self.shapes)
+
+    def log_odds(self, w: Jet) -> Jet:
+        return self._family._log_odds(w, *self.shapes)
+
+    def log_hazard(self, w: Jet) -> Jet:
+        """The value alone, exact however far out w is."""
+        return Jet(self._family._log_hazard(w.value, *(shape.value for shape in self.shapes)))
+
+    def quantile(self, odds: Array) -> Array:
+        return self._family._quantile(odds, *(shape.value for shape in self.shapes))
+
+    def quantile_jet(self, odds: Array, like: Jet) -> Jet:
+        return self._family._quantile_jet(odds, like, *self.shapes)
+
+    def spread(self) -> Jet | None:
+        return self._family._spread(*self.shapes)
 
 
 class _LogLocationScale(Distribution):
@@ -335,23 +392,21 @@ class Gamma(Distribution):
         side = np.where(upper, 1.0, -1.0)
         pace = np.abs(e - a) + np.sqrt(np.maximum(a, upper))
         pace = np.where(upper, pace, np.minimum(a, pace))
-        offset = -np.log(NODES) * (side / pace)[..., None]
-        fall = a[..., None] * offset - e[..., None] * np.expm1(offset)
-        area, mean, variance = moments(fall - np.log(NODES), offset[None])
-        ratio, shift = -side * pace * np.exp(-area), mean[0]
-        tail = taylor(
-            a * w.value - e + area - np.log(pace),
-            [w, shape[0]],
-            [ratio, w.value + shift],
-            [[ratio * (a - e - ratio), -ratio * shift], [-ratio * shift, variance[0, 0]]],
-        ) - log_gamma(shape[0])
+        offset = _DEPTH * (side / pace)
+        fall = a * offset - e * np.expm1(offset)
+        area, (mean,), ((variance,),) = moments(fall + _DEPTH, offset[None], TANH_SINH)
+        ratio = -side * pace * np.exp(-area)
+        first = [ratio, w.value + mean]
+        second = [[ratio * (a - e - ratio), -ratio * mean], [-ratio * mean, variance]]
+        integral = Jet(a * w.value - e + area - np.log(pace), first, second)
+        tail = compose(integral, [w, shape[0]]) - log_gamma(shape[0])
         # Where `tail` is the lower one, complement it. The placeholder keeps the rest finite.
         return tail * upper + log1mexp(tail * ~upper - 1.0 * upper) * ~upper
 
     def _log_hazard(self, w: Array, *shape: Array) -> Array:
         # Far out, survival over density is the mean of (1 + u / e)^(a - 1) for exponential u.
-        excess = (shape[0] - 1) * np.log1p(-np.log(NODES)[:, None, None] * np.exp(-w))
-        far = w - np.log(np.tensordot(WEIGHTS, np.exp(excess), 1))
+        excess = (shape[0] - 1) * np.log1p(_DEPTH * np.exp(-w))
+        far = w - np.log(np.tensordot(TANH_SINH.weights, np.exp(excess), 1))
         return np.where(w > np.log(2 * shape[0] + 50), far, super()._log_hazard(w, *shape))
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:

@@ -3,176 +3,206 @@
 The intercept only divides exposure by a constant, so everything here is for an intercept of 0.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from altlib.model.jet import Array, Jet, gather, log1mexp, logaddexp, taylor
-from altlib.model.numerics import COMPLEMENTS, NODES, moments, solve_increasing
-from altlib.model.relations import ClosedFormRelation
 from altlib.model.schedule import Schedule
+from altlib.numerics.floats import LOG_ZERO, Array, ieee
+from altlib.numerics.jet import Jet, gather, log1mexp, log_cumsum_exp, logaddexp, variables
+from altlib.numerics.quadrature import RULES, Rule, moments, rule_for
+from altlib.numerics.roots import solve_increasing
 
-LOG_NOTHING = -1e100  # stands for ln 0 where a true infinity would make a derivative undefined
+FEW_NODES = 10_000  # so little quadrature is quicker with one rule than sorted among several
 
 
 class Stretch:
     """The first `elapsed` time units of the segments `index` of a schedule."""
 
     def __init__(self, schedule: Schedule, index: Array, elapsed: Array) -> None:
-        self.relations, self.ramping = schedule.relations, schedule.ramping
+        self.schedule, self.index, self.elapsed = schedule, index, elapsed
         self.start = self.end = gather(schedule.level, index)
-        self.rate = gather(schedule.rate, index) if self.ramping else 0 * self.start[..., :1]
-        self.resting = gather(schedule.resting, index) if schedule.rests else None
-        empty = elapsed <= 0 if self.resting is None else (elapsed <= 0) | self.resting
-        self.log_elapsed = np.where(empty, LOG_NOTHING, np.log(elapsed))
-        if self.ramping:
-            # An empty stretch adds nothing, but its levels must still be ones the relation takes.
-            span = np.where(empty, np.minimum(gather(schedule.length, index) / 2, 1), elapsed)
-            span = np.where(span > 0, span, 1e-100)
-            self.end = self.start + self.rate * span
-            # A ramp down to 0 may miss it by a rounding error, of the time as well as the level.
-            slip = 1e-14 * np.abs(self.rate) * (gather(schedule.begin, index) + span)
-            self.end = np.where((np.abs(self.end) < slip) & (self.rate < 0), 0, self.end)
-        self.x = [self._x(j, level) for j, level in enumerate(self.end)]
+        self.resting = None if schedule.resting is None else gather(schedule.resting, index)
+        self.empty = elapsed <= 0 if self.resting is None else (elapsed <= 0) | self.resting
+        self.log_elapsed = np.where(self.empty, LOG_ZERO, np.log(elapsed))
+        if schedule.ramping:
+            # An empty stretch adds nothing, but its levels must still be ones the terms take.
+            rate, span = gather(schedule.rate, index), elapsed
+            if self.empty.any():
+                half = np.clip(gather(schedule.length, index) / 2, 1e-100, 1)
+                span = np.where(self.empty, half, elapsed)
+            self.end = self.start + rate * span
+            if rate.min(initial=0) < 0:  # a ramp down to 0 may miss it by a rounding error
+                slip = -1e-14 * rate * (gather(schedule.begin, index) + span)
+                self.end = np.where(np.abs(self.end) < slip, 0, self.end)
+        self.x = schedule.predictor.x(self.usable(self.end))
 
-    def _usable(self, level: Array) -> Array:
+    @classmethod
+    @ieee
+    def until(cls, schedule: Schedule, time: Array, history: Array | int = 0) -> Stretch:
+        """From the last change of stress until each time."""
+        index = schedule.locate(schedule.begin, time, history)
+        begin = gather(schedule.begin, index) if schedule.segments > 1 else 0
+        return cls(schedule, index, time - begin)
+
+    def usable(self, level: Array) -> Array:
         """The level, or 1 during a rest, where it plays no part but must keep the sums finite."""
         return level if self.resting is None else np.where(self.resting, 1.0, level)
 
-    def _x(self, j: int, level: Array) -> Array:
-        return self.relations[j]._x(self._usable(level))
+    @property
+    def stressed_time(self) -> Array:
+        """The time from the start of the test to the stretch's end, less any rests."""
+        whole = _segments_before(self.schedule)
+        lengths = np.where(whole.empty, 0, whole.elapsed)
+        before = lengths.reshape(len(lengths), -1, self.schedule.segments).cumsum(axis=2)
+        own = np.where(self.empty, 0, self.elapsed)
+        return np.asarray(gather(before.reshape(lengths.shape), self.index) + own)
 
     def log_rate(self, slopes: Sequence[Jet], base: Jet) -> Jet:
         """`base` plus the log of the rate at which exposure builds up at the stretch's end."""
-        for slope, x in zip(slopes, self.x, strict=True):
-            base = base - slope * x
+        base = less_terms(base, slopes, self.x)
         return base if self.resting is None else base + np.where(self.resting, -np.inf, 0)
 
-    def log_dose(self, slopes: Sequence[Jet], base: Jet) -> Jet:
-        """`base` plus the log of the exposure gained over the stretch."""
-        for j, (slope, x) in enumerate(zip(slopes, self.x, strict=True)):
-            if j not in self.ramping:
-                base = base - slope * x
-        if self.ramping:
-            base = base + self._log_mean_rate([slopes[j] for j in self.ramping])
-        return base + self.log_elapsed
 
-    def _log_mean_rate(self, slopes: Sequence[Jet]) -> Jet:
-        starts, ends = self._usable(self.start), self._usable(self.end)
-        ramps = [(self.relations[j], starts[j], ends[j]) for j in self.ramping]
-        relation, start, end = ramps[0]
-        if len(ramps) == 1 and isinstance(relation, ClosedFormRelation):
-            return relation._log_mean_rate(slopes[0], start, end)
-        x = np.array([r._x(a[..., None] * COMPLEMENTS + b[..., None] * NODES) for r, a, b in ramps])
-        exponent = -sum(s.value[..., None] * xj for s, xj in zip(slopes, x, strict=True))
-        value, mean, covariance = moments(np.asarray(exponent), x)
-        return taylor(value, slopes, -mean, covariance)
-
-
-class Exposure:
-    """The exposure reached at fixed times, as a function of the slopes."""
-
-    def __init__(self, schedule: Schedule, time: Array, history: Array | int = 0) -> None:
-        self.schedule = schedule
-        self.index = schedule.locate(schedule.begin, time, history)
-        elapsed = time - gather(schedule.begin, self.index) if schedule.segments > 1 else time
-        self.last = Stretch(schedule, self.index, elapsed)
-        self.earlier = _Earlier(schedule, self.index) if schedule.segments > 1 else None
-
-    def __call__(self, slopes: Sequence[Jet], base: Jet) -> Jet:
-        """`base` plus ln exposure."""
-        dose = self.last.log_dose(slopes, base)
-        if self.earlier is None:
-            return dose
-        return logaddexp(self.earlier(_totals(self.schedule, slopes, base)), dose)
-
-    @property
-    def none(self) -> Array:
-        """Where there has been no exposure at all: at time 0, or after nothing but rest."""
-        zero = Jet(np.zeros((1, 1)))
-        return np.asarray(self([zero] * len(self.schedule.relations), zero).value < LOG_NOTHING / 2)
+def less_terms(base: Jet, slopes: Sequence[Jet], x: Sequence[Array]) -> Jet:
+    for slope, term in zip(slopes, x, strict=True):
+        base = base - slope * term
+    return base
 
 
 @lru_cache(maxsize=8)
-def _whole_segments(schedule: Schedule) -> Stretch:
-    length = np.where(np.isinf(schedule.length), 0, schedule.length)
-    return Stretch(schedule, np.arange(length.shape[1])[None], length)
+@ieee
+def _segments_before(schedule: Schedule) -> Stretch:
+    """In each segment's place, the whole of the one before it; or nothing, if it is the first."""
+    every = np.arange(schedule.begin.shape[1])[None]
+    later = every % schedule.segments > 0
+    return Stretch(schedule, every - later, np.where(later, schedule.length[:, every[0] - 1], 0))
 
 
-def _totals(schedule: Schedule, slopes: Sequence[Jet], base: Jet) -> Jet:
-    """ln of the exposure gained by the end of each segment but a history's last."""
-    total, reach = _whole_segments(schedule).log_dose(slopes, base), 1
-    while reach < schedule.segments - 1:  # a running sum by doubling, in log2(segments) steps
-        every = np.arange(schedule.begin.shape[1])[None]
-        total, reach = logaddexp(total, _Earlier(schedule, every, reach)(total)), 2 * reach
-    return total
+@lru_cache(maxsize=8)
+def _ramp_shapes(schedule: Schedule) -> tuple[Array, Array]:
+    """How much each term changes over each segment, and the roughness due to their bending."""
+    length = np.where(schedule.rate.any(axis=0), schedule.length, 0)
+    levels = [schedule.level + schedule.rate * length * part for part in (0, 0.5, 1)]
+    first, middle, last = (np.array(schedule.predictor.x(level)) for level in levels)
+    noise = 1e-9 * np.abs(middle) + 1e-300
+    # The changes over the two halves of a ramp differ as a singularity draws near.
+    ratio = (np.abs(middle - first) + noise) / (np.abs(last - middle) + noise)
+    bend = np.maximum(ratio, 1 / ratio) ** 2.3 - 1
+    known = ((middle - first) * (last - middle) >= -(noise**2)) & np.isfinite(length)
+    change = np.where(length > 0, np.abs(last - first), 0)
+    return change[:, 0], np.where(length > 0, np.where(known, bend, np.inf).max(axis=0), 0)[0]
 
 
-class _Earlier:
-    """Picks the logs that belong `by` segments before `index`, or ln 0 before a history begins."""
+class Exposure:
+    """ln exposure under a schedule, at a batch of slopes. They are the variables of its jets."""
 
-    def __init__(self, schedule: Schedule, index: Array, by: int = 1) -> None:
-        inside = index % schedule.segments >= by
-        self.columns, self.blank = index - by * inside, np.where(inside, 0, LOG_NOTHING)
+    def __init__(self, schedule: Schedule, slopes: Array, order: int) -> None:
+        self.schedule, self.order, self.slopes = schedule, order, variables(slopes, order)
+        self._zero, self._values = self.slopes[0].constant(0.0), slopes.T[:, :, None]
+        terms = [schedule.predictor.terms[k] for k in schedule.ramping]
+        self._closed = terms[0] if len(terms) == 1 and terms[0].log_mean_rate else None
 
-    def __call__(self, logs: Jet) -> Jet:
-        return logs.take(self.columns) + self.blank
+    def __call__(self, stretch: Stretch) -> Jet:
+        """At the end of each stretch."""
+        dose = self._log_dose(stretch)
+        if self.schedule.segments == 1:
+            return dose
+        return logaddexp(self._at_begin.take(stretch.index), dose)
 
+    @cached_property
+    def _at_begin(self) -> Jet:
+        """At the beginning of every segment: one cumulative sum for each history."""
+        doses, run = self._log_dose(_segments_before(self.schedule)), self.schedule.segments
+        return log_cumsum_exp(doses, run) if run > 2 else doses
 
-def time_at(
-    schedule: Schedule, slopes: Sequence[Array], log_exposure: Array, history: Array | int = 0
-) -> Array:
-    """When the exposure reaches exp(log_exposure); infinite if it never does."""
-    jets, zero = [Jet(slope) for slope in slopes], Jet(np.zeros((1, 1)))
-    index, log_dose = np.atleast_2d(history), log_exposure
-    if schedule.segments > 1:
-        every = np.arange(schedule.begin.shape[1])[None]
-        before = _Earlier(schedule, every)(_totals(schedule, jets, zero))
-        index = schedule.locate(before.value, log_exposure, history)
-        log_dose = log_exposure + log1mexp(before.take(index) - log_exposure).value
-    start, rate = gather(schedule.level, index), gather(schedule.rate, index)
-    length = gather(schedule.length, index)
-    shifts = [
-        s * r._x(level) for s, r, level in zip(slopes, schedule.relations, start, strict=True)
-    ]
-    log_steady = log_dose + sum(shifts)  # ln of the time needed if the stress stayed as it starts
-    elapsed = np.exp(log_steady)
-    if schedule.ramping:
-        j = schedule.ramping[0]
-        relation = schedule.relations[j]
-        if len(schedule.ramping) == 1 and isinstance(relation, ClosedFormRelation):
-            own_dose = log_dose + sum(shifts[:j] + shifts[j + 1 :])
-            on_ramp = relation._ramp_time(slopes[j], start[j], rate[j], own_dose)
-        else:
-            on_ramp = _solve_ramp(schedule, index, jets, log_dose, log_steady)
-        elapsed = np.where((rate != 0).any(axis=0), on_ramp, elapsed)
-    begin = gather(schedule.begin, index)
-    if schedule.rests:  # nothing happens during one, not even by rounding down to its end
-        elapsed = np.where(gather(schedule.resting, index), np.inf, elapsed)
-        elapsed = np.maximum(elapsed, np.spacing(begin))
-    return np.asarray(begin + np.minimum(elapsed, length))
+    @cached_property
+    def variation(self) -> tuple[Array, Array]:
+        """For each segment, the most that the log rate changes, and the roughness of its terms."""
+        change, bend = _ramp_shapes(self.schedule)
+        return np.fmax.reduce(np.abs(self._values), axis=1)[:, 0] @ change, bend
 
+    def _log_dose(self, stretch: Stretch) -> Jet:
+        """ln of the exposure gained within each stretch."""
+        if self.schedule.ramping and not self._closed:
+            return self._log_mean_rate(stretch) + stretch.log_elapsed
+        slopes, x, mean = list(self.slopes), list(stretch.x), self._zero
+        if self._closed and self._closed.log_mean_rate:
+            (k,), (j,) = self.schedule.ramping, self.schedule.predictor.inputs(self._closed)
+            ends = stretch.usable(stretch.start[j]), stretch.usable(stretch.end[j])
+            mean, _ = self._closed.log_mean_rate(slopes.pop(k), *ends), x.pop(k)
+        return less_terms(mean, slopes, x) + stretch.log_elapsed
 
-def _solve_ramp(
-    schedule: Schedule, index: Array, slopes: Sequence[Jet], log_dose: Array, log_steady: Array
-) -> Array:
-    zero, endless = Jet(np.zeros((1, 1))), 250.0
-    top = np.minimum(np.log(gather(schedule.length, index)), endless)
-    usable = (np.abs(log_dose) < -LOG_NOTHING / 2) & ~gather(schedule.resting, index)
-    target = np.where(usable, log_dose, 0)
+    def _log_mean_rate(self, stretch: Stretch) -> Jet:
+        """By quadrature, with the smallest rule that suits each segment."""
+        start, end = np.broadcast_arrays(stretch.usable(stretch.start), stretch.usable(stretch.end))
 
-    def gap(log_time: Array) -> tuple[Array, Array]:
-        stretch = Stretch(schedule, index, np.exp(log_time))
-        reached = stretch.log_dose(slopes, zero).value
-        slope = np.exp(stretch.log_rate(slopes, zero).value + log_time - reached)
-        return np.where(usable, reached - target, 0), slope
+        def integrate(rule: Rule, columns: Array | slice) -> list[Any]:
+            first, last = start[:, None, :, columns], end[:, None, :, columns]
+            levels = first * rule.complements[:, None, None] + last * rule.nodes[:, None, None]
+            x = -np.array(self.schedule.predictor.x(levels))
+            return moments((self._values[:, None] * x).sum(axis=0), x, rule, self.order)
 
-    # Begin no later than when the stress has changed by its own size.
-    level, rate = gather(schedule.level, index), gather(schedule.rate, index)
-    cap = np.log(((np.abs(level) + 1) / np.abs(rate)).min(axis=0))
-    start = np.fmin(np.where(np.isfinite(log_steady), log_steady, 0), cap)
-    log_time = solve_increasing(gap, start, top)
-    return np.asarray(
-        np.exp(np.where(usable, np.where(log_time < endless, log_time, np.inf), log_dose))
-    )
+        needed, size = self._rules[stretch.index].max(axis=0), end.shape[-1]
+        largest = RULES[needed.max(initial=0)]
+        if len(needed) == 1 or len(largest.nodes) * size * self._values.shape[1] < FEW_NODES:
+            return Jet(*integrate(largest, slice(None)))
+        groups = {r: np.flatnonzero(needed == r) for r in np.unique(needed)}
+        parts = zip(*(integrate(RULES[r], columns) for r, columns in groups.items()), strict=True)
+        back = np.argsort(np.concatenate(list(groups.values())), kind="stable")
+        joined: list[Any] = [np.concatenate(part, axis=-1).take(back, axis=-1) for part in parts]
+        return Jet(*joined)
+
+    @cached_property
+    def _rules(self) -> Array:
+        change, bend = self.variation
+        return rule_for(np.maximum(change / 5, bend))
+
+    def time(self, log_exposure: Array, history: Array | int = 0) -> Array:
+        """When the exposure reaches exp(log_exposure); infinite if it never does."""
+        schedule, index, log_dose = self.schedule, np.atleast_2d(history), log_exposure
+        if schedule.segments > 1:
+            index = schedule.locate(self._at_begin.value, log_exposure, history)
+            spent = gather(self._at_begin.value, index) - log_exposure
+            log_dose = log_exposure + log1mexp(Jet(spent)).value
+        start, begin = gather(schedule.level, index), gather(schedule.begin, index)
+        shifts = [b * x for b, x in zip(self._values, schedule.predictor.x(start), strict=True)]
+        log_steady = log_dose + sum(shifts)  # ln of the time needed if the stress stayed as it is
+        elapsed = np.exp(log_steady)
+        if schedule.ramping:
+            rate = gather(schedule.rate, index)
+            if self._closed and self._closed.ramp_time:
+                (k,), (j,) = schedule.ramping, schedule.predictor.inputs(self._closed)
+                own_dose = log_dose + sum(shifts[:k] + shifts[k + 1 :])
+                on_ramp = self._closed.ramp_time(self._values[k], start[j], rate[j], own_dose)
+            else:
+                # Begin no later than when the stress has changed by its own size.
+                cap = np.log(((np.abs(start) + 1) / np.abs(rate)).min(axis=0))
+                guess = np.fmin(np.where(np.isfinite(log_steady), log_steady, 0), cap)
+                on_ramp = self._solve_ramp(index, log_dose, guess)
+            elapsed = np.where(rate.any(axis=0), on_ramp, elapsed)
+        if schedule.resting is not None:  # nothing fails in one, nor by rounding down to its end
+            elapsed = np.where(gather(schedule.resting, index), np.inf, elapsed)
+            elapsed = np.maximum(elapsed, np.spacing(begin))
+        return np.asarray(begin + np.minimum(elapsed, gather(schedule.length, index)))
+
+    def _solve_ramp(self, index: Array, log_dose: Array, guess: Array) -> Array:
+        schedule, endless = self.schedule, 250.0
+        usable = np.abs(log_dose) < -LOG_ZERO / 2
+        if schedule.resting is not None:
+            usable = usable & ~gather(schedule.resting, index)
+
+        def gap(log_time: Array) -> tuple[Array, Array]:
+            stretch = Stretch(schedule, index, np.exp(log_time))
+            reached = self._log_dose(stretch).value
+            slope = np.exp(stretch.log_rate(self.slopes, self._zero).value + log_time - reached)
+            return np.where(usable, reached - log_dose, 0), slope
+
+        top = np.minimum(np.log(gather(schedule.length, index)), endless)
+        log_time = solve_increasing(gap, guess, top)
+        log_time = np.where(log_time < endless, log_time, np.inf)
+        return np.asarray(np.exp(np.where(usable, log_time, log_dose)))

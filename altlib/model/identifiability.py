@@ -4,24 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from altlib.model.exposure import Exposure
-from altlib.model.jet import Array, jacobian, values
-from altlib.model.life import Life
+from altlib.model.exposure import Stretch
+from altlib.model.model import Life, jets_of, structure_of
 from altlib.model.observations import Block
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import jacobian, values
 
 
-def stress_levels(blocks: Sequence[Block]) -> list[Array]:
-    """The values of each transformed stress at the blocks' times, and on the way there."""
-    stretches = [block.exposure.last for block in blocks]
+def term_values(blocks: Sequence[Block]) -> list[Array]:
+    """The values of each term at the blocks' times, and on the way there."""
+    stretches = [block.stretch for block in blocks]
     for block in (block for block in blocks if not block.schedule.is_constant):
         sooner = np.hstack([block.time[:1] * 0.02, block.time[:1] * 0.5])
-        stretches.append(Exposure(block.schedule, sooner, np.tile(block.history, 2)).last)
-    known = [
-        [np.where(s.resting, np.nan, x) for x in s.x] if s.resting is not None else s.x
-        for s in stretches
-    ]
-    levels = [np.concatenate([x[0] for x in xs]) for xs in zip(*known, strict=True)]
-    return [x[np.isfinite(x)] for x in levels]
+        stretches.append(Stretch.until(block.schedule, sooner, np.tile(block.history, 2)))
+    rows = [[x[0] if s.resting is None else x[0, ~s.resting[0]] for x in s.x] for s in stretches]
+    return [x[np.isfinite(x)] for x in map(np.concatenate, zip(*rows, strict=True))]
 
 
 def weaknesses(life: Life, covariance: Array, blocks: Sequence[Block]) -> list[str]:
@@ -31,22 +28,18 @@ def weaknesses(life: Life, covariance: Array, blocks: Sequence[Block]) -> list[s
     change life by a factor e over the stresses tested. A positive shape is loose if its standard
     error exceeds it, and a shape of either sign if it does so by more than 2.
     """
-    model = life.model
-    general, errors = life._values[0], np.sqrt(covariance.diagonal())
-    if model._parametrization:
-        jets = model._to_general(life._jets(1))
-        gradient, general = jacobian(jets)[0], values(jets)[0]
-        errors = np.sqrt(np.einsum("ij,jk,ik->i", gradient, covariance, gradient))
-    size = len(model.relations)
-    labels = [f"the slope in {relation.name!r}" for relation in model.relations]
-    labels += [repr(name) for name in model.distribution._shapes]
-    clauses = []
-    for i, (label, value, error) in enumerate(zip(labels, general[1:], errors[1:], strict=True)):
-        if i < size:
-            loose = error > abs(value) and error * np.ptp(stress_levels(blocks)[i]) > 1
+    structure = structure_of(life.model)
+    jets = structure.to_general(jets_of(life, 1))
+    gradient, general = jacobian(jets)[0], values(jets)[0]
+    errors = np.sqrt(np.vecdot(gradient @ covariance, gradient))
+    slopes, clauses = structure.predictor.slopes, []
+    for name, value, error in zip(structure.general.parameters, general, errors, strict=True):
+        if name in slopes:
+            label, j = f"the slope in {name!r}", slopes.index(name)
+            loose = error > abs(value) and error * np.ptp(term_values(blocks)[j]) > 1
         else:
-            positive = list(model.distribution._shapes.values())[i - size]
-            loose = error > abs(value) + (0 if positive else 2)
+            label, positive = repr(name), structure.law.names.get(name)
+            loose = positive is not None and error > abs(value) + (0 if positive else 2)
         if loose:
             clauses.append(f"{label} is {value:.4g} with a standard error of {error:.4g}")
     return clauses

@@ -1,72 +1,26 @@
-"""A model: one distribution, and one relation for each stress."""
+"""A model, and a model with values for its parameters."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from altlib.errors import DataError, check_names, listing, number
-from altlib.model.distributions import Distribution
-from altlib.model.exposure import Exposure, time_at
-from altlib.model.jet import Array, Jet, jacobian, variables
+from altlib.errors import DataError, numbers
+from altlib.model import quantities
+from altlib.model.distributions import Distribution, Law
+from altlib.model.exposure import Stretch
+from altlib.model.profiles import Stress
+from altlib.model.quantities import Quantity
 from altlib.model.relations import Relation
-from altlib.model.schedule import Schedule
-
-if TYPE_CHECKING:
-    from altlib.model.life import Life
-
-
-class Point(NamedTuple):
-    """A model at a batch of parameter values, each a jet of one column."""
-
-    distribution: Distribution
-    intercept: Jet
-    slopes: Sequence[Jet]
-    shapes: Sequence[Jet]
-
-    def log_exposure(self, exposure: Exposure) -> Jet:
-        return exposure(self.slopes, -self.intercept)
-
-    def log_rate(self, exposure: Exposure) -> Jet:
-        """ln of the rate at which exposure is building up: minus ln scale."""
-        return exposure.last.log_rate(self.slopes, -self.intercept)
-
-    def log_odds(self, exposure: Exposure) -> Jet:
-        """The log odds of having failed."""
-        return self.distribution._log_odds(self.log_exposure(exposure), *self.shapes)
-
-    def quantile(self, odds: Array) -> Jet:
-        """ln of the exposure at which the log odds of having failed reach `odds`."""
-        return self.distribution._quantile_jet(odds, self.intercept, *self.shapes)
-
-    def time(self, odds: Array, schedule: Schedule, history: Array | int = 0) -> Array:
-        """When the log odds of having failed reach `odds`."""
-        w = self.distribution._quantile(odds, *(shape.value for shape in self.shapes))
-        slopes = [slope.value for slope in self.slopes]
-        return time_at(schedule, slopes, w + self.intercept.value, history)
-
-
-class Parametrization(ABC):
-    """Other coordinates for a model, such as those of a paper. Both maps act on jets."""
-
-    @property
-    @abstractmethod
-    def names(self) -> dict[str, bool]:
-        """The name of each parameter, and whether it must be positive."""
-
-    @abstractmethod
-    def to_general(self, *own: Jet) -> Sequence[Jet]:
-        """The intercept, slopes and shapes."""
-
-    @abstractmethod
-    def from_general(self, *general: Jet) -> Sequence[Jet]:
-        """The inverse of `to_general`."""
+from altlib.model.structure import Point, Structure
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import Jet, values, variables
+from altlib.text import listing
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -83,7 +37,7 @@ class Model:
 
     distribution: Distribution
     relations: tuple[Relation, ...]
-    _parametrization: Parametrization | None
+    _structure: Structure
 
     def __init__(self, distribution: Distribution, *relations: Relation) -> None:
         if not isinstance(distribution, Distribution):
@@ -95,77 +49,144 @@ class Model:
                 raise DataError(
                     f'A relation is {relation!r}. Give one such as Arrhenius("celsius").'
                 )
-        names = ["intercept", *(r.name for r in relations), *distribution._shapes]
-        for name in names:
-            if names.count(name) > 1:
-                raise DataError(f"Two parameters would be named {name!r}. Rename the stress.")
-        vars(self).update(distribution=distribution, relations=relations, _parametrization=None)
-
-    def _in(self, parametrization: Parametrization | None) -> Model:
-        """The same model in other coordinates; None for the general ones."""
-        model = Model(self.distribution, *self.relations)
-        vars(model).update(_parametrization=parametrization)
-        return model
-
-    @cached_property
-    def _positive(self) -> dict[str, bool]:
-        if self._parametrization:
-            return self._parametrization.names
-        location = dict.fromkeys(["intercept", *(r.name for r in self.relations)], False)
-        return location | self.distribution._shapes
+        structure = Structure(distribution, relations)
+        vars(self).update(distribution=distribution, relations=relations, _structure=structure)
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the parameters, in order."""
-        return tuple(self._positive)
+        return self._structure.parameters
 
     def at(self, params: Mapping[str, float] | pd.Series[float]) -> Life:
         """The model with a value for every parameter: a planning guess, or a truth to simulate."""
-        from altlib.model.life import Life
-
         return Life(self, params)
-
-    @cached_property
-    def _index(self) -> pd.Index[str]:
-        return pd.Index(self.parameters)
-
-    def _series(self, values: Array) -> pd.Series[float]:
-        return pd.Series(values, index=self._index.view(), copy=True)
-
-    def _matrix(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values, self._index.view(), self._index.view(), copy=True)
-
-    def _checked(self, params: Any) -> dict[str, float]:
-        """Values for some of the parameters, checked and in order."""
-        if not hasattr(params, "keys"):
-            raise DataError(
-                f"The parameter values are {params!r}. "
-                f"Give a dict, with names from {listing(self.parameters)}."
-            )
-        check_names(params.keys(), self.parameters, "parameter")
-        return {
-            name: number(params[name], f"The parameter {name!r}", "positive" if plus else "finite")
-            for name, plus in self._positive.items()
-            if name in params
-        }
-
-    def _to_general(self, own: Sequence[Jet]) -> Sequence[Jet]:
-        return self._parametrization.to_general(*own) if self._parametrization else own
-
-    def _from_general(self, general: Sequence[Jet]) -> Sequence[Jet]:
-        return self._parametrization.from_general(*general) if self._parametrization else general
-
-    def _slope_name(self, j: int) -> str:
-        """The parameter that carries the slope of relation j, and as little else as possible."""
-        probe = variables(np.full((1, len(self.parameters)), 1.5), 1)
-        moves = jacobian(self._to_general(probe))[0, 1:] != 0  # the slopes and shapes
-        return self.parameters[int(np.argmin(np.where(moves[j], moves.sum(axis=0), np.inf)))]
-
-    def _point(self, own: Sequence[Jet]) -> Point:
-        intercept, *rest = self._to_general(own)
-        split = len(self.relations)
-        return Point(self.distribution, intercept, rest[:split], rest[split:])
 
     def __repr__(self) -> str:
         text = f"Model({', '.join(map(repr, (self.distribution, *self.relations)))})"
-        return f"{text} in ({', '.join(self.parameters)})" if self._parametrization else text
+        own = self._structure.parametrization
+        return f"{text} in ({', '.join(self.parameters)})" if own else text
+
+
+class Life:
+    """The distribution of life under any stress: what `Model.at` and `Fit.life` return.
+
+    A stress is a number, a `Profile`, or a dict of those by name. Times, probabilities and
+    constant stresses may be arrays, which broadcast together.
+
+    >>> import altlib as alt
+    >>> life = alt.Model(alt.Exponential(), alt.InversePower("v")).at({"intercept": 0, "v": 2})
+    >>> round(life.exposure(1, stress=alt.Profile.ramp(3)), 6)
+    3.0
+    """
+
+    @ieee
+    def __init__(self, model: Model, params: Mapping[str, float] | pd.Series[float]) -> None:
+        self._structure = structure = structure_of(model)
+        checked = structure.checked(params)
+        missing = [name for name in model.parameters if name not in checked]
+        if missing:
+            raise DataError(f"No value is given for {listing(missing)}. Give every parameter one.")
+        self.model = model
+        self._values = np.array([list(checked.values())])
+        if structure.parametrization and not np.isfinite(values(point_of(self).general)).all():
+            raise DataError(f"The values {checked} are outside the model's range. Check them.")
+
+    @property
+    def params(self) -> pd.Series[float]:
+        """The parameter values, by name."""
+        return self._structure.series(self._values[0])
+
+    def _value(self, quantity: Quantity) -> Any:
+        linked = quantity.linked(jets_of(self)).value
+        return defined(self, quantity.natural(linked), quantity.shape)
+
+    @ieee
+    def _at_times(
+        self, time: ArrayLike, stress: Stress, log_value: Callable[[Law, Jet], Jet], rate: bool
+    ) -> Any:
+        """exp(log_value) at each time; with `rate`, per unit of time instead of per unit of w."""
+        times = numbers(time, "The time", "positive" if rate else "non-negative")
+        row, schedule, history, shape = quantities.spread_out(self._structure, times, stress)
+        point, stretch = point_of(self), Stretch.until(schedule, row, history)
+        w = point.log_exposure(stretch)
+        logs = log_value(point.law(schedule, history), w)
+        return defined(
+            self, np.exp((logs + (point.log_rate(stretch) - w if rate else 0)).value), shape
+        )
+
+    def exposure(self, time: ArrayLike, stress: Stress = None) -> Any:
+        """The cumulative exposure by `time`: the integral of 1 / scale."""
+        return self._at_times(time, stress, lambda law, w: w, rate=False)
+
+    def cdf(self, time: ArrayLike, stress: Stress = None) -> Any:
+        """The fraction that has failed by `time`."""
+        return self._at_times(time, stress, Law.log_cdf, rate=False)
+
+    def reliability(self, time: ArrayLike, stress: Stress = None) -> Any:
+        """The fraction that survives `time`."""
+        return self._at_times(time, stress, Law.log_survival, rate=False)
+
+    def pdf(self, time: ArrayLike, stress: Stress = None) -> Any:
+        """The density of failure times."""
+        return self._at_times(time, stress, Law.log_density, rate=True)
+
+    def hazard(self, time: ArrayLike, stress: Stress = None) -> Any:
+        """The failure rate among the units still working."""
+        return self._at_times(time, stress, Law.log_hazard, rate=True)
+
+    def quantile(self, p: ArrayLike, stress: Stress = None) -> Any:
+        """The time by which a fraction `p` has failed."""
+        return self._value(quantities.quantile(self._structure, p, stress))
+
+    def scale(self, stress: Stress = None) -> Any:
+        """The scale of the distribution at a constant stress."""
+        return self._value(quantities.log_scale(self._structure, stress))
+
+    def __repr__(self) -> str:
+        pairs = zip(self.model.parameters, self._values[0], strict=True)
+        return f"{self.model!r} at {', '.join(f'{name} = {value:.5g}' for name, value in pairs)}"
+
+
+def structure_of(model: Model) -> Structure:
+    if not isinstance(model, Model):
+        raise DataError(
+            f"The model is a {type(model).__name__}. Give a Model(distribution, relation), "
+            "or the .model of a guess or a fit."
+        )
+    return model._structure
+
+
+def restructured(model: Model, **changes: Any) -> Model:
+    """The model with another `parametrization`, or with `shape_relations`."""
+    changed = Model(model.distribution, *model.relations)
+    vars(changed)["_structure"] = replace(model._structure, **changes)
+    return changed
+
+
+def check_life(life: Life) -> Structure:
+    """Refuse a bare model, or a fit, where parameter values are needed."""
+    if not isinstance(life, Life):
+        raise DataError(
+            f"Parameter values are needed, but this is a {type(life).__name__}. "
+            "Give model.at({...}) or fit.life."
+        )
+    return life._structure
+
+
+def jets_of(life: Life, order: int = 0) -> list[Jet]:
+    """Its own parameters, as the variables of jets."""
+    return variables(life._values, order)
+
+
+def point_of(life: Life, order: int = 0) -> Point:
+    return check_life(life).point(jets_of(life, order))
+
+
+def defined(life: Life, row: Array, shape: tuple[int, ...]) -> Any:
+    """A result in the shape that was asked for, provided that it is a number."""
+    if np.isnan(row).any():
+        raise DataError(
+            f"{life!r} is not defined at this time and stress. Check the parameter values: "
+            "a ramp from 0 under a power law needs an exponent above -1."
+        )
+    return row.reshape(shape) if shape else row.item()

@@ -1,14 +1,17 @@
 """Two components in parallel."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from altlib.errors import DataError
-from altlib.model.distributions import Distribution
-from altlib.model.jet import Array, Jet, log1mexp, logaddexp
-from altlib.model.numerics import solve_increasing
+from altlib.model.distributions import Distribution, Law
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet, log1mexp, logaddexp
+from altlib.numerics.roots import solve_increasing
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Parallel(Distribution):
 
     first: Distribution
     second: Distribution
+    _causes = 2
 
     def __post_init__(self) -> None:
         for part in (self.first, self.second):
@@ -30,46 +34,44 @@ class Parallel(Distribution):
                     f"A component is {part!r}. Give a single life distribution, such as Weibull()."
                 )
 
-    @property
+    @cached_property
     def _shapes(self) -> dict[str, bool]:
         return {
             f"{name}{i}": positive
             for i, part in enumerate((self.first, self.second), start=1)
-            for name, positive in part._shapes.items()
+            for name, positive in Law(part).names.items()
         }
 
+    def _parts(self, shape: Sequence[Jet]) -> list[Law]:
+        split = len(Law(self.first).names)
+        return [Law(self.first, shape[:split]), Law(self.second, shape[split:])]
+
     def _log_cause_density(self, cause: int, w: Jet, *shape: Jet) -> Jet:
-        """The log density of a system failure at w in which component `cause` goes last."""
-        split = len(self.first._shapes)
-        parts = [(self.first, shape[:split]), (self.second, shape[split:])]
-        (last, own), (other, others) = parts if cause == 1 else parts[::-1]
-        return last._log_density(w, *own) + other._log_cdf(w, *others)
+        parts = self._parts(shape)
+        return parts[cause - 1].log_density(w) + parts[2 - cause].log_cdf(w)
 
     def _log_density(self, w: Jet, *shape: Jet) -> Jet:
         return logaddexp(*(self._log_cause_density(cause, w, *shape) for cause in (1, 2)))
 
     def _log_cdf(self, w: Jet, *shape: Jet) -> Jet:
-        split = len(self.first._shapes)
-        return self.first._log_cdf(w, *shape[:split]) + self.second._log_cdf(w, *shape[split:])
+        one, other = self._parts(shape)
+        return one.log_cdf(w) + other.log_cdf(w)
 
     def _log_survival(self, w: Jet, *shape: Jet) -> Jet:
         return log1mexp(self._log_cdf(w, *shape))
 
     def _log_hazard(self, w: Array, *shape: Array) -> Array:
         # The system fails at a component's own rate while that component alone is left.
-        split = len(self.first._shapes)
-        parts = [(self.first, shape[:split]), (self.second, shape[split:])]
-        hazards = np.broadcast_arrays(*(part._log_hazard(w, *own) for part, own in parts))
-        odds = np.array([part._log_odds(*map(Jet, (w, *own))).value for part, own in parts])
+        parts = self._parts([Jet(s) for s in shape])
+        hazards = np.broadcast_arrays(*(part.log_hazard(Jet(w)).value for part in parts))
+        odds = np.array([part.log_odds(Jet(w)).value for part in parts])
         alone = special.log_softmax([odds[1], odds[0], np.zeros_like(odds[0])], axis=0)[:2]
         mixed = np.logaddexp(*(alone + hazards))
-        lowest = np.minimum(
-            *hazards
-        )  # where the odds overflow, the longer tail is all that is left
+        lowest = np.minimum(*hazards)  # where the odds overflow, only the longer tail is left
         return np.asarray(np.where(np.isposinf(odds).any(axis=0), lowest, mixed))
 
     def _quantile(self, odds: Array, *shape: Array) -> Array:
-        split, shapes = len(self.first._shapes), [Jet(s) for s in shape]
+        shapes = [Jet(s) for s in shape]
 
         def gap(w: Array) -> tuple[Array, Array]:
             log_cdf = self._log_cdf(Jet(w), *shapes)
@@ -77,19 +79,22 @@ class Parallel(Distribution):
             slope = np.exp(self._log_density(Jet(w), *shapes).value - log_cdf.value - log_survival)
             return log_cdf.value - log_survival - odds, slope
 
-        longer = np.maximum(
-            self.first._quantile(odds, *shape[:split]), self.second._quantile(odds, *shape[split:])
-        )
+        longer = np.maximum(*(part.quantile(odds) for part in self._parts(shapes)))
         return solve_increasing(gap, longer, np.inf)
 
     def _spread(self, *shape: Jet) -> Jet | None:
-        split = len(self.first._shapes)
-        one, other = self.first._spread(*shape[:split]), self.second._spread(*shape[split:])
+        one, other = (part.spread() for part in self._parts(shape))
         return one and other and 1 / (1 / one + 1 / other)
 
     def _starts(self, spread: Array) -> list[list[Array]]:
         # Either component may be the more variable one, and each choice can hold a local maximum.
         return [
-            self.first._starts(spread * a)[0] + self.second._starts(spread * b)[0]
+            Law(self.first).starts(spread * a)[0] + Law(self.second).starts(spread * b)[0]
             for a, b in [(0.8, 1.6), (1.6, 0.8)]
         ]
+
+    def _exchangeable(self) -> bool:
+        return self.first == self.second
+
+    def _rival(self, other: Distribution) -> Distribution:
+        return Parallel(other, other)

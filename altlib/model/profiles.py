@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from altlib.errors import DataError, increasing, number, numbers
-from altlib.model.jet import Array
+from altlib.errors import DataError, check_names, increasing, number, numbers
+from altlib.numerics.floats import Array
+from altlib.text import listing
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,14 +83,21 @@ class Profile:
         return tuple(segment[0] for segment in self._segments[1:])
 
     def __call__(self, time: ArrayLike) -> Any:
-        return self._at(numbers(time, "A time", "non-negative"), "left")[0][()]
+        return level_and_rate(self, numbers(time, "A time", "non-negative"), "left")[0][()]
 
-    def _at(self, time: Array, side: Any) -> tuple[Array, Array]:
-        """The level and rate just before (side "left") or just after ("right") each time."""
-        begin, first, last, rate = np.array(self._segments).T
-        k = np.maximum(np.searchsorted(begin, time, side) - 1, 0)
-        at_end = time == np.append(begin[1:], np.inf)[k]
-        return np.where(at_end, last[k], first[k] + rate[k] * (time - begin[k])), rate[k]
+    @cached_property
+    def _table(self) -> Array:
+        return np.array(self._segments).T.copy()
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._segments)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __deepcopy__(self, memo: object) -> Profile:
+        return self
 
     def __repr__(self) -> str:
         def short(items: Iterable[Any]) -> str:
@@ -111,8 +120,33 @@ class Profile:
 Stress: TypeAlias = "ArrayLike | Profile | Mapping[str, Any] | None"
 
 
-def copied(stress: Any) -> Any:
-    """A stress that will not change when the caller's dict, list or array does."""
-    if isinstance(stress, Mapping):
-        return {name: copied(value) for name, value in stress.items()}
-    return stress if stress is None or isinstance(stress, Profile) else np.array(stress)[()]
+def segments_of(profile: Profile) -> Array:
+    """Four rows: when each segment begins, its first and last level, and its rate of change."""
+    return profile._table
+
+
+def level_and_rate(profile: Profile, time: Array, side: Any) -> tuple[Array, Array]:
+    """Those just before (side "left") or just after ("right") each time."""
+    begin, first, last, rate = profile._table
+    k = np.maximum(begin.searchsorted(time, side) - 1, 0)
+    level = first[k] + rate[k] * (time - begin[k])
+    if side == "left":
+        level = np.where(time == np.append(begin[1:], np.inf)[k], last[k], level)
+    return level, rate[k]
+
+
+def by_name(names: Sequence[str], stress: Stress, partial: bool = False) -> dict[str, Any]:
+    """A stress in any of its forms, as a dict in the order of `names`."""
+    if stress is not None and not isinstance(stress, Mapping):
+        if len(names) != 1:
+            raise DataError(
+                f"The model's stresses are {listing(names)}, so stress={stress!r} is unclear. "
+                + ("Give a dict of stresses by name." if names else "Leave it out.")
+            )
+        return {names[0]: stress}
+    given = stress or {}
+    check_names(given, names, "stress")
+    missing = [name for name in names if name not in given]
+    if missing and not partial:
+        raise DataError(f"No value is given for {listing(missing)}. Give every stress a value.")
+    return {name: given[name] for name in names if name in given}

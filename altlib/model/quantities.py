@@ -6,19 +6,19 @@ probability). Planning criteria and every kind of interval are built on these.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from altlib.errors import DataError, check_names, numbers
-from altlib.model.exposure import Exposure
-from altlib.model.jet import Array, Jet, exp, log
-from altlib.model.model import Model
-from altlib.model.numerics import ieee
-from altlib.model.profiles import Profile, Stress
-from altlib.model.schedule import Schedule, by_name
+from altlib.model.exposure import Stretch
+from altlib.model.profiles import Profile, Stress, by_name
+from altlib.model.schedule import Schedule
+from altlib.model.structure import Point, Structure
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import Jet, log, variables
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Quantity:
 
     linked: Callable[[Sequence[Jet]], Jet]
     link: Literal["identity", "log", "logit"]
-    shape: tuple[int, ...] = ()
+    shape: tuple[int, ...]
 
     @ieee
     def natural(self, linked: Array) -> Array:
@@ -53,7 +53,7 @@ class Quantity:
         return np.asarray(self.linked(own).take(element[:, None]).value + shift)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class _OnTheCurve(Quantity):
     """A point of the distribution function: ln time at `given` log odds, or logit R at a time.
 
@@ -61,7 +61,7 @@ class _OnTheCurve(Quantity):
     exposure at that time. It is linear in the intercept, and stays moderate far into the tails.
     """
 
-    model: Model
+    structure: Structure
     given: Array
     schedule: Schedule
     history: Array | int
@@ -71,99 +71,130 @@ class _OnTheCurve(Quantity):
         return self.given[0, element, None], history
 
     def margin(self, own: Sequence[Jet], element: Array, value: Array) -> Jet:
-        point, (given, history) = self.model._point(own), self._of(element)
+        point, (given, history) = self.structure.point(own), self._of(element)
         time, odds = (np.exp(value), given) if self.link == "log" else (given, -value)
-        return point.quantile(odds) - point.log_exposure(Exposure(self.schedule, time, history))
+        needed = point.law(self.schedule, history).quantile_jet(odds, point.intercept)
+        return needed - point.log_exposure(Stretch.until(self.schedule, time, history))
 
     def shifted(self, own: Sequence[Jet], element: Array, shift: Array) -> Array:
-        point, (given, history) = self.model._point(own), self._of(element)
-        point = point._replace(intercept=point.intercept + shift)
+        (intercept, *rest), (given, history) = self.structure.to_general(own), self._of(element)
+        point = Point(self.structure, [intercept + shift, *rest])
         if self.link == "log":
             return np.asarray(np.log(point.time(given, self.schedule, history)))
-        return -point.log_odds(Exposure(self.schedule, given, history)).value
+        w = point.log_exposure(Stretch.until(self.schedule, given, history))
+        return -point.law(self.schedule, history).log_odds(w).value
+
+
+class Target(NamedTuple):
+    """A single quantity to estimate. It is reported on its link scale if `logged`."""
+
+    quantity: Quantity
+    logged: bool = False
+
+    def reported(self, linked: Array) -> Array:
+        return linked if self.logged else self.quantity.natural(linked)
+
+    def reported_slope(self, linked: Array) -> Array | float:
+        return 1.0 if self.logged else self.quantity.stretch(linked)
+
+    def at(self, params: Array) -> Array:
+        """Its reported value at each row of parameter values."""
+        return self.reported(self.quantity.linked(variables(params, 0)).value[:, 0])
+
+    @ieee
+    def gradient(self, own: Sequence[Jet]) -> Array:
+        """Of the reported value, for the delta method."""
+        linked = self.quantity.linked(own)
+        return np.ravel(linked.grad * self.reported_slope(linked.value))
+
+
+def normal_point(level: float) -> float:
+    return float(special.ndtri((1 + level) / 2))
+
+
+def tails(level: float) -> list[float]:
+    return [(1 - level) / 2, (1 + level) / 2]
+
+
+def wald_limits(value: Array, error: Array, level: float) -> Array:
+    return value + np.multiply.outer([-1, 1], normal_point(level) * error)
 
 
 def spread_out(
-    model: Model, argument: Array, stress: Stress
+    structure: Structure, argument: Array, stress: Stress
 ) -> tuple[Array, Schedule, Array | int, tuple[int, ...]]:
     """Broadcast an argument with a stress: its row, the schedule, the histories and their shape."""
-    named = by_name(model.relations, stress)
+    named = by_name(structure.predictor.stresses, stress)
     if any(isinstance(value, Profile) for value in named.values()):
-        return argument.reshape(1, -1), Schedule.of(model.relations, [named]), 0, argument.shape
+        return argument.reshape(1, -1), Schedule.of(structure.predictor, [named]), 0, argument.shape
     levels = [numbers(value, f"The stress {name!r}") for name, value in named.items()]
     try:
         argument, *levels = np.broadcast_arrays(argument, *levels)
     except ValueError:
         shapes = [a.shape for a in (argument, *levels)]
         raise DataError(f"Arrays of shapes {shapes} do not match. Give equal lengths.") from None
-    schedule = Schedule.constant(model.relations, [a.ravel() for a in levels], argument.size)
+    schedule = Schedule.constant(structure.predictor, [a.ravel() for a in levels], argument.size)
     return argument.reshape(1, -1), schedule, np.arange(argument.size), argument.shape
 
 
-def parameter(model: Model, name: str) -> Quantity:
-    check_names([name], model.parameters, "parameter")
-    i = model.parameters.index(name)
-    if model._positive[name]:
-        return Quantity(lambda own: log(own[i]), "log")
-    return Quantity(lambda own: own[i], "identity")
+def parameter(structure: Structure, name: str) -> Quantity:
+    check_names([name], structure.parameters, "parameter")
+    i = structure.parameters.index(name)
+    if structure.positive[name]:
+        return Quantity(lambda own: log(own[i]), "log", ())
+    return Quantity(lambda own: own[i], "identity", ())
 
 
 @ieee
-def reliability(model: Model, time: ArrayLike, stress: Stress) -> Quantity:
-    row, schedule, history, shape = spread_out(model, numbers(time, "The time", "positive"), stress)
-    exposure = Exposure(schedule, row, history)
-    unexposed = exposure.none if schedule.rests else None
+def reliability(structure: Structure, time: ArrayLike, stress: Stress) -> Quantity:
+    times = numbers(time, "The time", "positive")
+    row, schedule, history, shape = spread_out(structure, times, stress)
+    stretch = Stretch.until(schedule, row, history)
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
-        logit = -model._point(own).log_odds(exposure)
-        if unexposed is None:
+        point = structure.point(own)
+        logit = -point.law(schedule, history).log_odds(point.log_exposure(stretch))
+        if schedule.resting is None:
             return logit
-        return logit.map(lambda a: np.where(unexposed, 0, a)) + np.where(unexposed, np.inf, 0)
+        sure = stretch.stressed_time == 0
+        return logit.map(lambda a: np.where(sure, 0, a)) + np.where(sure, np.inf, 0)
 
-    return _OnTheCurve(
-        linked, "logit", shape, model=model, given=row, schedule=schedule, history=history
-    )
+    return _OnTheCurve(linked, "logit", shape, structure, row, schedule, history)
 
 
-def quantile(model: Model, p: ArrayLike, stress: Stress) -> Quantity:
+def quantile(structure: Structure, p: ArrayLike, stress: Stress) -> Quantity:
     odds = special.logit(numbers(p, "The fraction failing, p,", "probability"))
-    row, schedule, history, shape = spread_out(model, np.asarray(odds), stress)
+    row, schedule, history, shape = spread_out(structure, np.asarray(odds), stress)
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
-        point = model._point(own)
+        point = structure.point(own)
         time = point.time(row, schedule, history)
-        if point.intercept.grad is None:
+        if not point.intercept.order:
             return Jet(np.log(time))
         # Hold the time still, see how far the exposure then misses the quantile's as the
-        # parameters move, and turn the miss into time by the exposure's own Taylor series.
-        exposure = Exposure(schedule, time, history)
-        w = point.log_exposure(exposure)
-        miss = exp(point.quantile(row) - w) - 1
-        delay = (miss - miss.value) * exp(w - point.log_rate(exposure) - np.log(time))
-        last = exposure.last
-        ramps = [(point.slopes[j].value, model.relations[j], j) for j in schedule.ramping]
-        growth: Any = -sum(b * r._dx(last.end[j]) * last.rate[j] for b, r, j in ramps)
-        change = log(1 + delay - delay * delay * (growth * time / 2))
-        return Jet(np.log(time), change.grad, change.hess)
+        # parameters move, and turn the miss into time at the rate of exposure.
+        stretch = Stretch.until(schedule, time, history)
+        w = point.log_exposure(stretch)
+        miss = point.law(schedule, history).quantile_jet(row, w) - w
+        delay = np.exp(w.value - point.log_rate(stretch).value - np.log(time))
+        return Jet(np.log(time), miss.grad * delay)
 
-    return _OnTheCurve(
-        linked, "log", shape, model=model, given=row, schedule=schedule, history=history
-    )
+    return _OnTheCurve(linked, "log", shape, structure, row, schedule, history)
 
 
 @ieee
-def log_scale(model: Model, stress: Stress) -> Quantity:
-    row, schedule, history, shape = spread_out(model, np.ones(()), stress)
+def log_scale(structure: Structure, stress: Stress) -> Quantity:
+    row, schedule, history, shape = spread_out(structure, np.ones(()), stress)
     if not schedule.is_constant:
         raise DataError(f"The stress is {stress!r}, which varies. Give a constant stress.")
-    exposure = Exposure(schedule, row, history)
-    return Quantity(lambda own: -model._point(own).log_rate(exposure), "log", shape)
+    stretch = Stretch.until(schedule, row, history)
+    return Quantity(lambda own: -structure.point(own).log_rate(stretch), "log", shape)
 
 
-def acceleration_factor(model: Model, stress: Stress, use: Stress) -> Quantity:
-    raised, usual = log_scale(model, stress), log_scale(model, use)
+def acceleration_factor(structure: Structure, stress: Stress, use: Stress) -> Quantity:
+    raised, usual = log_scale(structure, stress), log_scale(structure, use)
     if usual.shape:
         raise DataError(f"The use stress is {use!r}. Give a single use condition.")
     return Quantity(lambda own: usual.linked(own) - raised.linked(own), "log", raised.shape)

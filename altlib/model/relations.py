@@ -1,21 +1,38 @@
-"""Life-stress relations: ln scale = intercept + sum of slope * x(stress)."""
+"""Life-stress relations: ln scale = intercept + offset + sum of slope * x(stresses)."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from altlib.errors import DataError, check_names
-from altlib.model.jet import Array, Jet, log, log_exprel
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet, log, log_exprel
 
 KELVIN_PER_EV = 11605.0  # 1 / Boltzmann's constant, as reliability texts round it
 ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0}
 
 
+class Term(NamedTuple):
+    """A function `x` of some stresses. With no name it is an offset, whose slope is 1.
+
+    A term of one stress may also give its exposure along a ramp in closed form:
+    `log_mean_rate(slope, start, end)` is ln of the mean of exp(-slope * x), and
+    `ramp_time(slope, start, rate, log_dose)` is how long that dose takes, or infinity.
+    """
+
+    name: str | None
+    stresses: tuple[str, ...]
+    x: Callable[..., Array]
+    log_mean_rate: Callable[[Jet, Array, Array], Jet] | None = None
+    ramp_time: Callable[[Array, Array, Array, Array], Array] | None = None
+
+
 @dataclass(frozen=True)
 class Relation(ABC):
-    """How one stress moves the log of the scale. Its slope takes the stress's name."""
+    """How stress moves the log of the scale. Its slope takes the stress's name."""
 
     name: str
     _harmless: ClassVar[float | None] = None  # a level at which no exposure builds up
@@ -25,28 +42,38 @@ class Relation(ABC):
             raise DataError(f'A stress\'s name is {self.name!r}. Give text, such as "volts".')
 
     @abstractmethod
-    def _x(self, stress: Array) -> Array:
-        """The transformed stress."""
-
-    @abstractmethod
-    def _dx(self, stress: Array) -> Array:
-        """The derivative of the transformed stress."""
+    def _terms(self) -> list[Term]:
+        """What it adds to the log of the scale."""
 
     @abstractmethod
     def _check(self, levels: Array) -> None:
-        """Refuse levels that make no sense."""
+        """Refuse levels of the stress `name` that make no sense."""
 
 
-class ClosedFormRelation(Relation):
-    """A relation whose exposure along a ramp needs no quadrature."""
+class Predictor:
+    """Some relations as one linear predictor. Levels have its `stresses` as their first axis."""
 
-    @abstractmethod
-    def _log_mean_rate(self, slope: Jet, start: Array, end: Array) -> Jet:
-        """ln of the mean of exp(-slope * x) over a ramp from `start` to `end`."""
+    def __init__(self, relations: Sequence[Relation], shape: Sequence[Relation] = ()) -> None:
+        terms = [term for relation in relations for term in relation._terms()]
+        self.terms = sorted(terms, key=lambda term: term.name is None)  # the offsets come last
+        self.shape_terms = [term for relation in shape for term in relation._terms()]
+        self.slopes = [term.name for term in terms if term.name]
+        used = [name for term in terms + self.shape_terms for name in term.stresses]
+        self.stresses = list(dict.fromkeys(used))
+        self._checks = {r._check: r.name for r in (*relations, *shape) if r.name in used}
+        self.harmless = {r.name: r._harmless for r in relations if r._harmless is not None}
 
-    @abstractmethod
-    def _ramp_time(self, slope: Array, start: Array, rate: Array, log_dose: Array) -> Array:
-        """How long a ramp takes to give the exposure exp(log_dose); infinite if it never does."""
+    def inputs(self, term: Term) -> list[int]:
+        return [self.stresses.index(name) for name in term.stresses]
+
+    def x(self, levels: Array, terms: Sequence[Term] | None = None) -> list[Array]:
+        named = dict(zip(self.stresses, levels, strict=True))
+        return [t.x(*map(named.get, t.stresses)) for t in (self.terms if terms is None else terms)]
+
+    def check(self, stress: str, levels: Array) -> None:
+        for check, name in self._checks.items():
+            if name == stress:
+                check(levels)
 
 
 def _log1p_signed(sign: Array, log_size: Array) -> Array:
@@ -65,11 +92,11 @@ class Arrhenius(Relation):
         super().__post_init__()
         check_names([self.unit], ABSOLUTE_ZERO, "temperature unit")
 
+    def _terms(self) -> list[Term]:
+        return [Term(self.name, (self.name,), self._x)]
+
     def _x(self, stress: Array) -> Array:
         return KELVIN_PER_EV / (stress - ABSOLUTE_ZERO[self.unit])
-
-    def _dx(self, stress: Array) -> Array:
-        return -(self._x(stress) ** 2) / KELVIN_PER_EV
 
     def _check(self, levels: Array) -> None:
         lowest = levels.min(initial=np.inf)
@@ -81,16 +108,16 @@ class Arrhenius(Relation):
 
 
 @dataclass(frozen=True)
-class InversePower(ClosedFormRelation):
+class InversePower(Relation):
     """x = -ln(stress), so life is proportional to stress^-slope. A stress of 0 does no damage."""
 
     _harmless = 0.0
 
+    def _terms(self) -> list[Term]:
+        return [Term(self.name, (self.name,), self._x, self._log_mean_rate, self._ramp_time)]
+
     def _x(self, stress: Array) -> Array:
         return np.asarray(-np.log(stress))
-
-    def _dx(self, stress: Array) -> Array:
-        return -1 / stress
 
     def _check(self, levels: Array) -> None:
         if (levels < 0).any():
@@ -116,14 +143,14 @@ class InversePower(ClosedFormRelation):
 
 
 @dataclass(frozen=True)
-class LogLinear(ClosedFormRelation):
+class LogLinear(Relation):
     """x = stress. A stress that shortens life has a negative slope."""
+
+    def _terms(self) -> list[Term]:
+        return [Term(self.name, (self.name,), self._x, self._log_mean_rate, self._ramp_time)]
 
     def _x(self, stress: Array) -> Array:
         return stress
-
-    def _dx(self, stress: Array) -> Array:
-        return np.ones_like(stress)
 
     def _check(self, levels: Array) -> None:
         """Every finite level will do."""

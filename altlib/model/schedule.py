@@ -2,40 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from altlib.errors import DataError, check_names, listing, number, numbers
-from altlib.model.jet import Array
-from altlib.model.profiles import Profile, Stress
-from altlib.model.relations import Relation
-
-
-def by_name(relations: Sequence[Relation], stress: Stress, partial: bool = False) -> dict[str, Any]:
-    """A stress in any of its forms, as a dict in the order of the relations."""
-    names = [relation.name for relation in relations]
-    if stress is not None and not isinstance(stress, Mapping):
-        if len(names) != 1:
-            raise DataError(
-                f"The model's stresses are {listing(names)}, so stress={stress!r} is unclear. "
-                + ("Give a dict of stresses by name." if names else "Leave it out.")
-            )
-        return {names[0]: stress}
-    given = stress or {}
-    check_names(given, names, "stress")
-    missing = [name for name in names if name not in given]
-    if missing and not partial:
-        raise DataError(f"No value is given for {listing(missing)}. Give every stress a value.")
-    return {name: given[name] for name in names if name in given}
-
-
-def take_batch(array: Array, members: Array) -> Array:
-    """Some members of a batch. An array that the whole batch shares stays as it is."""
-    return array if array.shape[-2] == 1 else array[..., members, :]
+from altlib.errors import DataError, number, numbers
+from altlib.model.profiles import Profile, Stress, by_name, level_and_rate, segments_of
+from altlib.model.relations import Predictor
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import gather
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,74 +24,60 @@ class Schedule:
     The batch axis has length 1 unless the history depends on the failures, as at a switch.
     """
 
-    relations: tuple[Relation, ...]
+    predictor: Predictor
     segments: int
     begin: Array
     level: Array
     rate: Array
+    ramping: list[int] = field(init=False)  # the terms that ramp, anywhere
+    resting: Array | None = field(init=False)  # the segments that do no damage, if any
 
     @classmethod
-    def constant(cls, relations: tuple[Relation, ...], columns: Sequence[Any], n: int) -> Schedule:
-        """n histories at constant stress, from one column of levels for each relation."""
-        level = np.empty((len(relations), 1, n))
-        for relation, column, row in zip(relations, columns, level, strict=True):
-            row[:] = numbers(column, f"The stress {relation.name!r}")
-            relation._check(row)
-        return cls(relations, 1, np.zeros((1, n)), level, np.zeros_like(level))
+    def constant(cls, predictor: Predictor, columns: Sequence[Any], n: int) -> Schedule:
+        """n histories at constant stress, from one column of levels for each stress."""
+        level = np.empty((len(columns), 1, n))
+        for name, column, row in zip(predictor.stresses, columns, level, strict=True):
+            row[:] = numbers(column, f"The stress {name!r}")
+            predictor.check(name, row)
+        return cls(predictor, 1, np.zeros((1, n)), level, np.zeros(level.shape))
 
     @classmethod
-    def of(cls, relations: tuple[Relation, ...], stresses: Sequence[Stress]) -> Schedule:
+    def of(cls, predictor: Predictor, stresses: Sequence[Stress]) -> Schedule:
         """One history for each of `stresses`."""
-        histories = [list(by_name(relations, stress).values()) for stress in stresses]
-        knots = [
-            sorted({0.0}.union(*(s.change_times for s in history if isinstance(s, Profile))))
-            for history in histories
-        ]
-        segments = max(map(len, knots))
-        # Padding repeats the first knot, which makes segments of no length.
-        begin = np.array([[0.0] * (segments - len(k)) + k for k in knots])
-        level, rate = np.zeros((2, len(relations), *begin.shape))
+        histories = [by_name(predictor.stresses, stress) for stress in stresses]
+        knots = [_knots(history.values()) for history in histories]
+        begin = np.zeros((len(knots), max(map(len, knots))))
+        level, rate = np.zeros((2, len(predictor.stresses), *begin.shape))
         for h, history in enumerate(histories):
-            for j, (relation, stress) in enumerate(zip(relations, history, strict=True)):
+            begin[h, -len(knots[h]) :] = knots[h]  # the padding makes segments of no length
+            for j, (name, stress) in enumerate(history.items()):
                 if isinstance(stress, Profile):
-                    level[j, h], rate[j, h] = stress._at(begin[h], "right")
-                    ends = np.array(stress._segments)[:, 1:3].ravel()
+                    level[j, h], rate[j, h] = level_and_rate(stress, begin[h], "right")
+                    predictor.check(name, segments_of(stress)[1:3])
                 else:
-                    level[j, h] = number(stress, f"The stress {relation.name!r}")
-                    ends = level[j, h]
-                relation._check(ends)
-        shape = (len(relations), 1, begin.size)
-        return cls(
-            relations, segments, begin.reshape(1, -1), level.reshape(shape), rate.reshape(shape)
-        )
+                    level[j, h] = number(stress, f"The stress {name!r}")
+                    predictor.check(name, level[j, h, :1])
+        flat = (len(level), 1, begin.size)
+        rows = begin.reshape(1, -1), level.reshape(flat), rate.reshape(flat)
+        return cls(predictor, begin.shape[1], *rows)
 
     def switched(self, time: Array, then: Schedule) -> Schedule:
         """This constant stress until `time`, (batch, 1), and the constant stress `then` after."""
         level = np.concatenate([self.level, then.level], axis=-1)
-        return Schedule(self.relations, 2, np.hstack([0 * time, time]), level, 0 * level)
+        return Schedule(self.predictor, 2, np.hstack([0 * time, time]), level, 0 * level)
 
     def take(self, members: Array) -> Schedule:
-        if len(self.begin) == 1:
-            return self
-        return replace(self, begin=self.begin[members])
+        return self if len(self.begin) == 1 else replace(self, begin=self.begin[members])
 
-    @cached_property
-    def ramping(self) -> list[int]:
-        """Which stresses ramp, anywhere."""
-        return [j for j, rate in enumerate(self.rate) if rate.any()]
-
-    @cached_property
-    def resting(self) -> Array:
-        """Which segments hold some stress at a level that does no damage."""
+    def __post_init__(self) -> None:
+        predictor, ramps = self.predictor, [rate.any() for rate in self.rate]
         resting = np.zeros(self.level.shape[1:], dtype=bool)
-        for relation, level, rate in zip(self.relations, self.level, self.rate, strict=True):
-            if relation._harmless is not None:
-                resting |= (level == relation._harmless) & (rate == 0)
-        return resting
-
-    @cached_property
-    def rests(self) -> bool:
-        return bool(self.resting.any())
+        for name, harmless in predictor.harmless.items():
+            j = predictor.stresses.index(name)
+            resting |= (self.level[j] == harmless) & (self.rate[j] == 0)
+        inputs = [predictor.inputs(term) for term in predictor.terms]
+        ramping = [k for k, used in enumerate(inputs) if any(ramps[j] for j in used)]
+        vars(self).update(ramping=ramping, resting=resting if resting.any() else None)
 
     @property
     def is_constant(self) -> bool:
@@ -122,14 +86,33 @@ class Schedule:
     @cached_property
     def length(self) -> Array:
         """How long each segment lasts; infinite for the last of each history."""
-        length = np.roll(self.begin, -1, axis=1) - self.begin
+        length = np.empty(self.begin.shape)
+        length[:, :-1] = self.begin[:, 1:] - self.begin[:, :-1]
         length[:, self.segments - 1 :: self.segments] = np.inf
-        return np.asarray(length)
+        return length
+
+    def shape_x(self, history: Array | int) -> list[Array]:
+        """The terms on which the shape depends, for each column's history."""
+        predictor = self.predictor
+        for j in (j for term in predictor.shape_terms for j in predictor.inputs(term)):
+            if self.rate[j].any() or np.ptp(self.level[j].reshape(-1, self.segments), axis=1).any():
+                raise DataError(
+                    f"The shape depends on {predictor.stresses[j]!r}, which changes with time. "
+                    "Cumulative exposure needs one shape for each unit, so hold that stress steady."
+                )
+        first = np.atleast_2d(history) * self.segments
+        return predictor.x(gather(self.level, first), predictor.shape_terms)
 
     def locate(self, marks: Array, target: Array, history: Array | int) -> Array:
         """The last segment of each column's history whose mark is below its target."""
-        first = np.atleast_1d(history) * self.segments
-        found = np.atleast_2d(first)
-        for k in range(1, self.segments):
-            found = found + (marks[:, first + k] < target)
+        found, left = np.atleast_2d(history) * self.segments, self.segments
+        while left > 1:  # a binary search
+            half = left // 2
+            found, left = found + half * (gather(marks, found + half) < target), left - half
         return found
+
+
+def _knots(stresses: Iterable[Any]) -> Array:
+    """The times at which some stress begins a segment."""
+    begins = [segments_of(s)[0] for s in stresses if isinstance(s, Profile)] or [np.zeros(1)]
+    return begins[0] if len(begins) == 1 else np.unique(np.concatenate(begins))

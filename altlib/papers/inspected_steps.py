@@ -10,11 +10,11 @@ from itertools import accumulate
 
 from altlib.errors import number
 from altlib.model.distributions import PowerRayleigh
-from altlib.model.jet import Jet, exp, log
-from altlib.model.life import Life
-from altlib.model.model import Model, Parametrization
+from altlib.model.model import Life, Model, restructured
 from altlib.model.profiles import Profile
 from altlib.model.relations import InversePower
+from altlib.model.structure import Parametrization
+from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.limits import Limit
 from altlib.planning.plans import Group, Inspections, Plan, stopping_rule
 
@@ -40,7 +40,9 @@ class _Parameters(Parametrization):
 
 def model() -> Model:
     """The paper's model, in (c, p, beta). The paper takes p > 0; here it may have either sign."""
-    return Model(PowerRayleigh(), InversePower("stress"))._in(_Parameters())
+    return restructured(
+        Model(PowerRayleigh(), InversePower("stress")), parametrization=_Parameters()
+    )
 
 
 def guess(c: float = 2, p: float = 0.3, beta: float = 1.2) -> Life:

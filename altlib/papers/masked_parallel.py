@@ -4,19 +4,13 @@ Two inverse Weibull components, of shapes beta1 and beta2, share the scale exp(g
 The paper's test has one ramp rate, which cannot separate the four parameters; `plan` has two.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
-
 from altlib.errors import number
 from altlib.model.distributions import InverseWeibull
-from altlib.model.jet import Jet
-from altlib.model.life import Life
-from altlib.model.model import Model, Parametrization
+from altlib.model.model import Life, Model, restructured
 from altlib.model.parallel import Parallel
 from altlib.model.profiles import Profile
 from altlib.model.relations import InversePower
+from altlib.model.structure import AtUseStress
 from altlib.planning.criteria import DOptimal
 from altlib.planning.plans import Group, Plan, TypeI
 
@@ -25,28 +19,13 @@ __all__ = ["BOUNDS", "CRITERION", "guess", "model", "one_ramp", "plan"]
 _USE, _UNITS, _END, _FASTEST = 10.0, 30, 0.25, 400.0
 
 
-@dataclass(frozen=True)
-class _Parameters(Parametrization):
-    s0: float
-
-    @property
-    def names(self) -> dict[str, bool]:
-        return {"g0": False, "g1": False, "beta1": True, "beta2": True}
-
-    def to_general(self, *own: Jet) -> Sequence[Jet]:
-        g0, g1, *shapes = own
-        return g0 + g1 * np.log(self.s0), g1, *shapes
-
-    def from_general(self, *general: Jet) -> Sequence[Jet]:
-        intercept, slope, *shapes = general
-        return intercept - slope * np.log(self.s0), slope, *shapes
-
-
 def model(s0: float = _USE) -> Model:
     """The paper's model, in (g0, g1, beta1, beta2)."""
     use = number(s0, "The use stress s0", "positive")
     system = Parallel(InverseWeibull(), InverseWeibull())
-    return Model(system, InversePower("stress"))._in(_Parameters(use))
+    return restructured(
+        Model(system, InversePower("stress")), parametrization=AtUseStress(use, ("beta1", "beta2"))
+    )
 
 
 def guess(g0: float = -1.86, g1: float = 0.55, beta1: float = 2.12, beta2: float = 1.12) -> Life:

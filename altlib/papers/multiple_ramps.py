@@ -15,11 +15,12 @@ from scipy import optimize, special, stats
 
 from altlib.data.lifedata import LifeData, check_data
 from altlib.errors import DataError, NotIdentifiableError, check_names, number, numbers
-from altlib.model.distributions import Distribution, GeneralizedHalfNormal
-from altlib.model.jet import Array, Jet, exp, log
-from altlib.model.life import Life, check_life
-from altlib.model.model import Model, Parametrization
+from altlib.model.distributions import Distribution, GeneralizedHalfNormal, Law
+from altlib.model.model import Life, Model, check_life, restructured
 from altlib.model.relations import InversePower
+from altlib.model.structure import Parametrization
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.plans import Group, Plan
 
 __all__ = [
@@ -68,9 +69,11 @@ def model(slowest: float = 1, distribution: Distribution | None = None) -> Model
     """
     family = GeneralizedHalfNormal() if distribution is None else distribution
     general = Model(family, InversePower(_STRESS))
-    if list(family._shapes.values()) != [True]:
+    if list(Law(family).names.values()) != [True]:
         raise DataError(f"The distribution is {family!r}. Give one with a single positive shape.")
-    return general._in(_Parameters(number(slowest, "The slowest ramp rate", "positive")))
+    return restructured(
+        general, parametrization=_Parameters(number(slowest, "The slowest ramp rate", "positive"))
+    )
 
 
 def guess(alpha: float = 1.1, b: float = 0.66, theta1: float = 0.6) -> Life:
@@ -89,8 +92,7 @@ def _ratio(psi: float) -> float:
 
 
 def _slowest(life: Life) -> float:
-    check_life(life)
-    own = life.model._parametrization
+    own = check_life(life).parametrization
     if not isinstance(own, _Parameters) or life.model != model(own.slowest):
         raise DataError(f"The closed forms do not hold for {life.model!r}. Give guess(...).")
     return own.slowest

@@ -13,10 +13,10 @@ from scipy import optimize
 
 from altlib.errors import DataError, number
 from altlib.model.distributions import TruncatedLogistic
-from altlib.model.jet import Jet, exp, log
-from altlib.model.life import Life
-from altlib.model.model import Model, Parametrization
+from altlib.model.model import Life, Model, restructured
 from altlib.model.relations import LogLinear
+from altlib.model.structure import Parametrization
+from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.criteria import DOptimal
 from altlib.planning.information import information
 from altlib.planning.plans import Group, Plan, TypeII
@@ -51,7 +51,9 @@ class _Parameters(Parametrization):
 
 def model() -> Model:
     """The paper's model, in (beta, mu, sigma)."""
-    return Model(TruncatedLogistic(), LogLinear("accelerated"))._in(_Parameters())
+    return restructured(
+        Model(TruncatedLogistic(), LogLinear("accelerated")), parametrization=_Parameters()
+    )
 
 
 def guess(beta: float = 3.5, mu: float = 3, sigma: float = 2) -> Life:

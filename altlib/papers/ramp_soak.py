@@ -3,18 +3,14 @@
 The scale is exp(g0) (s0 / s)^g1, so exp(g0) is the scale at the use stress s0, and c is the shape.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 
 from altlib.errors import DataError, number
 from altlib.model.distributions import BurrXII
-from altlib.model.jet import Jet
-from altlib.model.life import Life
-from altlib.model.model import Model, Parametrization
-from altlib.model.profiles import Profile
+from altlib.model.model import Life, Model, restructured
+from altlib.model.profiles import Profile, segments_of
 from altlib.model.relations import InversePower
+from altlib.model.structure import AtUseStress
 from altlib.planning.criteria import ReliabilityVariance
 from altlib.planning.limits import Limit
 from altlib.planning.plans import Group, Plan, TypeI
@@ -24,27 +20,12 @@ __all__ = ["BOUNDS", "CHAMBER", "CRITERION", "guess", "model", "plan", "printed_
 _USE, _END, _UNITS = 20.0, 15.0, 35
 
 
-@dataclass(frozen=True)
-class _Parameters(Parametrization):
-    s0: float
-
-    @property
-    def names(self) -> dict[str, bool]:
-        return {"g0": False, "g1": False, "c": True}
-
-    def to_general(self, *own: Jet) -> Sequence[Jet]:
-        g0, g1, c = own
-        return g0 + g1 * np.log(self.s0), g1, c
-
-    def from_general(self, *general: Jet) -> Sequence[Jet]:
-        intercept, slope, shape = general
-        return intercept - slope * np.log(self.s0), slope, shape
-
-
 def model(k: float = 10, s0: float = _USE) -> Model:
     """The paper's model, in (g0, g1, c), with k known and use stress s0."""
     use = number(s0, "The use stress s0", "positive")
-    return Model(BurrXII(k), InversePower("stress"))._in(_Parameters(use))
+    return restructured(
+        Model(BurrXII(k), InversePower("stress")), parametrization=AtUseStress(use, ("c",))
+    )
 
 
 def guess(g0: float = 26.8, g1: float = 22, c: float = 1, k: float = 10) -> Life:
@@ -100,7 +81,7 @@ def _soaks(plan: Plan) -> tuple[float, float]:
     profile = plan.groups[0].stress
     if not isinstance(profile, Profile):
         raise DataError(f"The stress {profile!r} has no soaks to limit. Use ramp_soak.plan.")
-    begin, _, _, rate = np.array(profile._segments).T
+    begin, _, _, rate = segments_of(profile)
     held, fallen = np.diff(begin) * (rate[:-1] == 0), np.cumsum(rate[:-1] < 0) > 0
     return float(held[~fallen].sum()), float(held[fallen].sum())
 

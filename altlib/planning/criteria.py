@@ -3,24 +3,25 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from altlib.errors import DataError, check_names, number
+from altlib.copies import frozen
+from altlib.errors import DataError, number
 from altlib.model import quantities
-from altlib.model.jet import Array
-from altlib.model.life import Life, check_life
-from altlib.model.model import Model
+from altlib.model.model import Life, check_life, jets_of
 from altlib.model.profiles import Stress
-from altlib.planning.abridge import shortened
-from altlib.planning.copies import frozen
+from altlib.model.quantities import Quantity, Target
+from altlib.model.structure import Structure
+from altlib.numerics.floats import Array
 from altlib.planning.information import inverse_root, warn_if_weak
 from altlib.planning.plans import Plan
+from altlib.text import shortened
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Criterion(ABC):
+class Criterion:
     """Call it with a guess and a plan. Parameters named in `known` will not be estimated."""
 
     known: Sequence[str] = field(default=(), kw_only=True, repr=False)
@@ -36,82 +37,34 @@ class Criterion(ABC):
 
     def __call__(self, guess: Life, plan: Plan, *, warn: bool = True) -> float:
         """The criterion's value. A weakly identified plan warns, unless `warn` is False."""
-        free = self._free(guess)
-        inverse = inverse_root(guess, plan, free)
+        bound = bind(self, guess)
+        inverse = inverse_root(guess, plan, bound.free)
         if warn:
-            warn_if_weak(guess, plan, free)
-        return self._value(guess, inverse, free)
+            warn_if_weak(guess, plan, bound.free)
+        return bound.value(inverse)
 
     def efficiency(self, guess: Life, plan: Plan, reference: Plan) -> float:
         """The share of `plan`'s units with which `reference` would do as well, at equal n."""
-        return self._efficiency(guess, *(self(guess, p, warn=False) for p in (plan, reference)))
-
-    def _efficiency(self, guess: Life, value: float, reference: float) -> float:
-        return float((reference / value) ** (1 / self._power(guess)))
-
-    def _power(self, guess: Life) -> int:
-        """The criterion falls as n to this power."""
-        return 1
-
-    def _free(self, guess: Life) -> list[int]:
-        check_life(guess)
-        names, known = guess.model.parameters, self.known
-        known = [known] if isinstance(known, str) else known
-        check_names(known, names, "parameter")
-        if set(known) == set(names):
-            raise DataError("Every parameter is known, so there is nothing to plan for. Free one.")
-        return [i for i, name in enumerate(names) if name not in known]
-
-    @abstractmethod
-    def _value(self, guess: Life, inverse: Array, free: list[int]) -> float:
-        """The criterion, given that the free parameters have covariance inverse @ inverse.T."""
+        value, best = (self(guess, p, warn=False) for p in (plan, reference))
+        return bind(self, guess).efficiency(value, best)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DOptimal(Criterion):
     """1 / det(information), which measures the volume of the joint confidence region."""
 
-    def _value(self, guess: Life, inverse: Array, free: list[int]) -> float:
-        return float(np.prod(np.diag(inverse)) ** 2)
-
-    def _power(self, guess: Life) -> int:
-        return len(self._free(guess))
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AOptimal(Criterion):
     """The trace of the inverse information: the summed variances of the model's parameters."""
 
-    def _value(self, guess: Life, inverse: Array, free: list[int]) -> float:
-        return float(np.sum(inverse**2))
 
-
-class Variance(Criterion):
+class Variance(Criterion, ABC):
     """The large-sample variance of one quantity, by the delta method."""
 
     @abstractmethod
-    def _quantity(self, model: Model) -> quantities.Quantity:
+    def _quantity(self, structure: Structure) -> Quantity:
         """The quantity. Its variance is taken on the log scale if it is a time."""
-
-    def _value(self, guess: Life, inverse: Array, free: list[int]) -> float:
-        return float(np.sum((_gradient(self, guess)[free] @ inverse) ** 2))
-
-
-@lru_cache(maxsize=256)
-def _gradient(criterion: Variance, guess: Life) -> Array:
-    quantity = criterion._quantity(guess.model)
-    if quantity.shape:
-        raise DataError(f"{criterion!r} has several stresses. Give a single use condition.")
-    linked = quantity.linked(guess._jets(1))
-    gradient = linked.grad.ravel()
-    if quantity.link == "logit":
-        gradient = gradient * quantity.stretch(linked.value).item()
-    if not (np.isfinite(gradient).all() and np.abs(gradient).max() > 1e-140):
-        raise DataError(
-            f"{criterion!r} is degenerate for {guess!r}: all units or none have failed there. "
-            "Check the time and the stress against the guess."
-        )
-    return np.asarray(gradient)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -125,8 +78,8 @@ class QuantileVariance(Variance):
         super().__post_init__()
         number(self.p, "The fraction failing, p,", "probability")
 
-    def _quantity(self, model: Model) -> quantities.Quantity:
-        return quantities.quantile(model, self.p, self.stress)
+    def _quantity(self, structure: Structure) -> Quantity:
+        return quantities.quantile(structure, self.p, self.stress)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,10 +93,63 @@ class ReliabilityVariance(Variance):
         super().__post_init__()
         number(self.time, "The mission time", "positive")
 
-    def _quantity(self, model: Model) -> quantities.Quantity:
-        return quantities.reliability(model, self.time, self.stress)
+    def _quantity(self, structure: Structure) -> Quantity:
+        return quantities.reliability(structure, self.time, self.stress)
 
 
-def check_criterion(criterion: object) -> None:
+class BoundCriterion:
+    """A criterion at one guess. Its `free` parameters are estimated, and the `known` ones not."""
+
+    def __init__(self, criterion: Criterion, guess: Life) -> None:
+        self.criterion, self.guess, structure = criterion, guess, check_life(guess)
+        known = [criterion.known] if isinstance(criterion.known, str) else criterion.known
+        self.free = structure.free(known)
+        if not self.free:
+            raise DataError("Every parameter is known, so there is nothing to plan for. Free one.")
+        self.known = {name: float(guess.params[name]) for name in known}
+        #: The criterion falls as n to this power.
+        self.power = len(self.free) if isinstance(criterion, DOptimal) else 1
+
+    @cached_property
+    def target(self) -> Target | None:
+        """The quantity whose variance it is, if it is one."""
+        if not isinstance(self.criterion, Variance):
+            return None
+        quantity = self.criterion._quantity(check_life(self.guess))
+        if quantity.shape:
+            raise DataError(
+                f"{self.criterion!r} has several stresses. Give a single use condition."
+            )
+        return Target(quantity, logged=quantity.link == "log")
+
+    @cached_property
+    def _gradients(self) -> Array:
+        """Of the quantities whose variances are summed, as rows."""
+        if self.target is None:
+            return np.eye(len(self.free))
+        gradient = self.target.gradient(jets_of(self.guess, 1))
+        if not (np.isfinite(gradient).all() and np.abs(gradient).max() > 1e-140):
+            raise DataError(
+                f"{self.criterion!r} is degenerate for {self.guess!r}: all units or none have "
+                "failed there. Check the time and the stress against the guess."
+            )
+        return gradient[None, self.free]
+
+    def value(self, inverse: Array) -> float:
+        """The criterion, given that the free parameters have covariance inverse @ inverse.T."""
+        if isinstance(self.criterion, DOptimal):
+            return float(np.prod(np.diag(inverse)) ** 2)
+        return float(np.sum((self._gradients @ inverse) ** 2))
+
+    def efficiency(self, value: float, reference: float) -> float:
+        return float((reference / value) ** (1 / self.power))
+
+
+_bind = lru_cache(maxsize=256)(BoundCriterion)
+
+
+def bind(criterion: Criterion, guess: Life) -> BoundCriterion:
     if not isinstance(criterion, Criterion):
         raise DataError(f"The criterion is {criterion!r}. Give one such as DOptimal().")
+    check_life(guess)
+    return _bind(criterion, guess)

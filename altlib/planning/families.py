@@ -7,12 +7,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from altlib.errors import DataError, check_names, listing, number, numbers
+from altlib.copies import Portable
+from altlib.errors import DataError, check_names, number, numbers
 from altlib.model.profiles import Profile
-from altlib.planning.abridge import abridged
-from altlib.planning.copies import Portable
 from altlib.planning.limits import Limit, checked_limits
 from altlib.planning.plans import Censoring, Group, Plan, stopping_rule
+from altlib.text import abridged, listing
 
 Range = tuple[float, float]
 BRIEFEST = 1e-6  # the shortest last stage that is searched, as a fraction of the test

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from altlib.errors import DataError, check_names, listing, number, warn
-from altlib.model.jet import Array, values, variables
-from altlib.model.life import Life
-from altlib.model.model import Model
-from altlib.model.numerics import ieee
+from altlib.errors import DataError, check_names, number, warn
+from altlib.model.model import Life, Model, point_of, restructured, structure_of
 from altlib.model.profiles import Stress
-from altlib.model.relations import LogLinear
+from altlib.model.relations import Arrhenius, InversePower
 from altlib.model.schedule import Schedule
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import values, variables
+from altlib.text import listing
 
 Condition = tuple[float, float, Stress]
 
@@ -31,21 +31,23 @@ def planning_values(model: Model, conditions: Iterable[Condition], **shapes: flo
     >>> print(f"{guess.params['celsius']:.3f} eV")
     0.726 eV
     """
-    if not isinstance(model, Model):
-        raise DataError(f"The model is {model!r}. Give a Model(distribution, relation).")
-    general, size = model._in(None), len(model.relations) + 1
+    structure = structure_of(model)
+    general, size = structure.general, len(structure.predictor.slopes) + 1
     check_names(shapes, general.parameters[size:], "shape parameter")
-    shape = general.at(dict.fromkeys(general.parameters[:size], 0.0) | shapes)._values[:, size:]
+    plain = restructured(model, parametrization=None)
+    unit = point_of(plain.at(dict.fromkeys(general.parameters[:size], 0.0) | shapes))
     chances, times, stresses = _columns(conditions, size)
-    w = model.distribution._quantile(special.logit(chances)[None], *shape.T[:, None]).ravel()
-    line = np.linalg.solve(_design(model, stresses), np.log(times) - w)  # w = ln t - ln scale
-    for relation, slope in zip(model.relations, line[1:], strict=True):
-        if slope < -1e-9 and not isinstance(relation, LogLinear):
+    schedule, history = Schedule.of(general.predictor, stresses), np.arange(size)
+    design = _design(schedule, stresses)
+    at_unit_scale = unit.time(special.logit(chances)[None], schedule, history)[0]
+    line = np.linalg.solve(design, np.log(times / at_unit_scale))
+    for relation, slope in zip(model.relations, line[1:], strict=False):
+        if slope < -1e-9 and isinstance(relation, Arrhenius | InversePower):
             warn(
                 f"These conditions make life longer as {relation.name!r} rises (its slope is "
                 f"{slope:.4g}). Check that each is (chance of failing, time, stress)."
             )
-    own = values(model._from_general(variables(np.hstack([line[None], shape]), 0)))
+    own = values(structure.from_general([*variables(line[None], 0), *unit.general[size:]]))
     return model.at(dict(zip(model.parameters, np.ravel(own), strict=True)))
 
 
@@ -66,20 +68,19 @@ def _columns(conditions: Iterable[Condition], size: int) -> tuple[Array, Array, 
     return np.array(chances), np.array(times), [row[2] for row in rows]
 
 
-def _design(model: Model, stresses: list[Stress]) -> Array:
+def _design(schedule: Schedule, stresses: list[Stress]) -> Array:
     """A row (1, x_1, x_2, ...) for each condition."""
-    schedule = Schedule.of(model.relations, stresses)
     if not schedule.is_constant:
         raise DataError(
             "A condition's stress varies with time, and more than one slope could then meet it. "
             "State each condition at a constant stress."
         )
-    if schedule.rests:
+    if schedule.resting is not None:
         raise DataError(
             "A condition's stress is 0, at which nothing fails under a power law. "
             "State each condition at a positive stress."
         )
-    columns = [r._x(level[0]) for r, level in zip(model.relations, schedule.level, strict=True)]
+    columns = schedule.predictor.x(schedule.level[:, 0])[: len(stresses) - 1]
     design = np.column_stack([np.ones(len(stresses)), *columns])
     if np.linalg.cond(design / np.maximum(np.abs(design).max(axis=0), 1e-300)) > 1e10:
         raise DataError(

@@ -12,14 +12,22 @@ import numpy as np
 import pandas as pd
 
 from altlib import errors
-from altlib.errors import DataError, NotIdentifiableError, listing
+from altlib.errors import DataError, NotIdentifiableError
 from altlib.model.identifiability import weaknesses
-from altlib.model.jet import Array
-from altlib.model.life import Life, check_life
-from altlib.model.numerics import ieee
+from altlib.model.model import Life, check_life, point_of
 from altlib.model.observations import Block
+from altlib.numerics.floats import Array, ieee
 from altlib.planning.outcomes import outcomes
-from altlib.planning.plans import Censoring, Group, Inspections, Plan, TypeII, check_plan
+from altlib.planning.plans import (
+    Censoring,
+    Group,
+    Inspections,
+    Plan,
+    TypeII,
+    censoring_of,
+    check_plan,
+)
+from altlib.text import listing
 
 SINGULAR = 1e-9  # a smaller singular value of R, its columns scaled to length 1, counts as 0
 
@@ -44,7 +52,7 @@ def information(guess: Life, plan: Plan, *, warn: bool = True) -> pd.DataFrame:
     root = plan_root(guess, plan)
     if warn and not _unseen(root):
         warn_if_weak(guess, plan, list(range(len(root))))
-    return guess.model._matrix(root.T @ root)
+    return check_life(guess).matrix(root.T @ root)
 
 
 def expected_failures(guess: Life, plan: Plan) -> "pd.Series[float]":
@@ -65,7 +73,7 @@ def steps_of(plan: Plan, block: Block) -> Array:
     """The step, from 0, in which each of a block's failures falls."""
     if isinstance(plan.censoring, Inspections):
         return np.asarray(np.searchsorted(plan.censoring.times, block.time))
-    return np.broadcast_to(block.exposure.index, block.count.shape)
+    return np.broadcast_to(block.stretch.index, block.count.shape)
 
 
 def fraction_failing(guess: Life, plan: Plan) -> float:
@@ -77,8 +85,7 @@ def plan_root(guess: Life, plan: Plan) -> Array:
 
 
 def _units(guess: Life, plan: Plan) -> list[tuple[float, Unit]]:
-    check_life(guess)
-    check_plan(guess.model, plan)
+    check_plan(check_life(guess), plan)
     return [(plan.n * group.share, group_unit(guess, plan, group)) for group in plan.groups]
 
 
@@ -91,7 +98,7 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
         guess,
         Group(group.stress, then=group.then, after=group.after),
         size,
-        plan._censoring_of(group),
+        censoring_of(plan, group),
         plan.masking,
     )
 
@@ -99,26 +106,30 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
 @lru_cache(maxsize=64)  # an optimiser that moves only the shares asks for the same units again
 @ieee
 def _unit(guess: Life, group: Group, size: float, censoring: Censoring, masking: float) -> Unit:
-    blocks = outcomes(guess.model, guess._point(), group, size, censoring, masking)
-    return Unit(score_root(guess, blocks), blocks)
+    point = point_of(guess)
+    blocks = outcomes(point, group, size, censoring, masking)
+    nothing = np.zeros((len(point.general),) * 2)
+    return Unit(_triangle([nothing, *weighted_scores(guess, blocks)]), blocks)
 
 
 @ieee
-def score_root(guess: Life, blocks: Sequence[Block]) -> Array:
-    """R such that R'R is the sum of count * score * score' over the blocks."""
-    point, p = guess._point(1), len(guess.model.parameters)
-    rows = [np.zeros((p, p))]
-    for block in (block for block in blocks if block.count.any()):
-        scores = (block.log_probability(point).grad * np.sqrt(block.count)).reshape(p, -1)
-        good = np.isfinite(scores).all(axis=0) & np.isfinite(block.time).ravel()
-        lost = block.count.ravel()[~good].sum()
-        if not lost < 1e-12:
-            raise DataError(
-                f"With {guess!r}, some units never fail, or fail at once. Check the values "
-                "against the stress's units, and give the plan an end with TypeI(time)."
-            )
-        rows.append(scores.T[good])
-    return _triangle(rows)
+def weighted_scores(guess: Life, blocks: Sequence[Block]) -> list[Array]:
+    """For each block, a row for each outcome: its score times the root of its probability."""
+    point, rows = point_of(guess, 1), []
+    for block in blocks:
+        scores = np.zeros((block.count.size, len(point.general)))
+        if block.count.any():
+            gradient = block.log_probability(point).grad * np.sqrt(block.count)
+            scores = gradient.reshape(len(gradient), -1).T
+            lost = ~(np.isfinite(scores).all(axis=1) & np.isfinite(block.time).ravel())
+            if not block.count.ravel()[lost].sum() < 1e-12:
+                raise DataError(
+                    f"With {guess!r}, some units never fail, or fail at once. Check the values "
+                    "against the stress's units, and give the plan an end with TypeI(time)."
+                )
+            scores[lost] = 0
+        rows.append(scores)
+    return rows
 
 
 def _triangle(rows: Sequence[Array]) -> Array:
@@ -141,7 +152,8 @@ def inverse_root(guess: Life, plan: Plan, free: list[int]) -> Array:
         root = _triangle([root[:, free]])
     unseen = [guess.model.parameters[free[i]] for i in _unseen(root)]
     if unseen:
-        slopes = [guess.model._slope_name(j) for j in range(len(guess.model.relations))]
+        structure = check_life(guess)
+        slopes = map(structure.slope_name, range(len(structure.predictor.slopes)))
         verb = "cannot separate" if len(unseen) > 1 else "says nothing about"
         raise NotIdentifiableError(
             f"The plan's information matrix is singular: it {verb} {listing(unseen)} "

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from altlib.errors import DataError, check_names, listing, number
-from altlib.model.exposure import Stretch
-from altlib.model.jet import Array
-from altlib.model.life import Life
-from altlib.model.numerics import ieee
-from altlib.planning.abridge import shortened
-from altlib.planning.copies import Portable
+from altlib.copies import Portable
+from altlib.errors import DataError, check_names, number
+from altlib.model.model import Life, check_life
+from altlib.numerics.floats import Array, ieee
 from altlib.planning.information import fraction_failing
-from altlib.planning.plans import Plan, stopping_rule
+from altlib.planning.plans import Plan, schedules_of, stopping_rule
+from altlib.text import listing, shortened
 
 
 class Limit:
@@ -76,42 +74,50 @@ class Limit:
         number(at_least, "The least fraction failing", "share")
         return cls("fraction failing", fraction_failing, at_least=at_least)
 
-    def _needs(self, known: Mapping[str, Any]) -> list[str]:
-        """The measure's arguments: those that are known, and those with no default."""
-        if self._takes_all:
-            return list(known)
-        needs = [name for name, required in self._required.items() if required or name in known]
-        check_names(needs, known, f"design variable, for the limit {self!r},")
-        return needs
-
-    def _slack(self, known: Mapping[str, Any]) -> list[float]:
-        """The room left on each side, relative to the limit's size; negative if it is broken."""
-        value = number(self._measure(**{n: known[n] for n in self._needs(known)}), repr(self))
-        return [sign * (value - bound) / (abs(bound) or 1) for sign, bound in self._sides]
-
     def __repr__(self) -> str:
         return shortened(" and ".join(self._labels))
+
+
+def labels(limits: Sequence[Limit]) -> list[str]:
+    """One for each side of each limit."""
+    return [label for limit in limits for label in limit._labels]
+
+
+def arguments(limit: Limit, known: Collection[str]) -> list[str]:
+    """Those of its measure: the `known` ones that it takes, and those with no default."""
+    if limit._takes_all:
+        return list(known)
+    needs = [name for name, required in limit._required.items() if required or name in known]
+    check_names(needs, known, f"design variable, for the limit {limit._labels[0]},")
+    return needs
+
+
+def slack(limits: Sequence[Limit], known: Mapping[str, Any]) -> Array:
+    """The room left on each side, relative to the limit's size; negative if it is broken."""
+    sides = []
+    for limit in limits:
+        value = limit._measure(**{name: known[name] for name in arguments(limit, known)})
+        value = number(value, limit._labels[0])
+        sides += [sign * (value - bound) / (abs(bound) or 1) for sign, bound in limit._sides]
+    return np.array(sides)
 
 
 @ieee
 def _extremes(guess: Life, plan: Plan, stress: str | None) -> tuple[float, float]:
     """The peak level and the steepest rate of one stress, over every group of the plan."""
-    names = [relation.name for relation in guess.model.relations]
+    structure = check_life(guess)
+    names = structure.predictor.stresses
     if stress is None and len(names) != 1:
         raise DataError(f"The model's stresses are {listing(names)}. Name one with stress=.")
     check_names([stress or names[0]], names, "stress")
     j, end = names.index(stress or names[0]), stopping_rule(plan.censoring)[0]
-    levels: list[Array] = []
-    rates: list[Array] = []
-    for schedule in (s for group in plan.groups for s in group._schedules(guess.model)):
-        reached = np.flatnonzero(schedule.begin[0] < end)[None]
-        span = np.minimum(schedule.length, end - schedule.begin)[0, reached]
-        if np.isinf(span[0, -1]) and schedule.rate[j, 0, -1]:
-            levels.append(np.array([[np.inf]]))
-        stretch = Stretch(schedule, reached, np.where(np.isinf(span), 1, span))
-        levels += [stretch.start[j], stretch.end[j]]
-        rates.append(np.abs(stretch.rate[j]))
-    return float(np.hstack(levels).max()), float(np.hstack(rates).max())
+    peak, steepest = -np.inf, 0.0
+    for schedule in (s for group in plan.groups for s in schedules_of(structure, group)):
+        span = np.minimum(schedule.length, end - schedule.begin)
+        start, rate = schedule.level[j][span > 0], schedule.rate[j][span > 0]
+        peak = max(peak, np.where(rate > 0, start + rate * span[span > 0], start).max())
+        steepest = max(steepest, np.abs(rate).max())
+    return float(peak), float(steepest)
 
 
 def checked_limits(constraints: Limit | Sequence[Limit]) -> tuple[Limit, ...]:

@@ -14,28 +14,29 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from altlib.model.exposure import Exposure
-from altlib.model.jet import Array
-from altlib.model.model import Model, Point
-from altlib.model.numerics import COMPLEMENTS, NODES, WEIGHTS
+from altlib.model.exposure import Stretch
 from altlib.model.observations import Block, Kind
-from altlib.model.parallel import Parallel
 from altlib.model.schedule import Schedule
-from altlib.planning.plans import Censoring, Group, Inspections, stopping_rule
+from altlib.model.structure import Point
+from altlib.numerics.floats import Array
+from altlib.numerics.quadrature import RULES, TANH_SINH, Rule, composite, rule_for, tanh_sinh
+from altlib.planning.plans import Censoring, Group, Inspections, schedules_of, stopping_rule
 
 ALL_FAILED = 100.0  # a cumulative hazard beyond which no unit is left, for any practical purpose
 
 
+FEW_PIECES = 8  # so few are quicker with the largest rule than with the work of choosing one
+
 # The failures after a switch need a double integral: over the switch, and over what follows it.
-# Thinning the rule's nodes for both keeps about eight digits, for a tenth of the work.
-_OUTER, _INNER = slice(12, -12, 3), slice(12, -12, 2)
+# Smaller rules for both keep about eight digits, for a tenth of the work.
+_OUTER, _INNER = tanh_sinh(25, 3), tanh_sinh(37, 3)
 
 
 def outcomes(
-    model: Model, point: Point, group: Group, units: float, censoring: Censoring, masking: float
+    point: Point, group: Group, units: float, censoring: Censoring, masking: float
 ) -> list[Block]:
     """The outcomes for one of a group's `units`. Failure counts need not be whole numbers."""
-    schedule, *later = group._schedules(model)
+    schedule, *later = schedules_of(point.structure, group)
     if isinstance(censoring, Inspections):
         return _inspected(point, schedule, censoring)
     end, fraction = stopping_rule(censoring)
@@ -46,19 +47,13 @@ def outcomes(
         left = units * (1 - first)
         rank = (units * first, left + 1)
         in_time = special.betainc(*rank, -np.expm1(-cumulative_hazard(point, schedule, end).item()))
-        nodes, _, weights = (a[:, None] for a in _rule(_OUTER))
+        nodes, _, weights = (a[:, None] for a in _OUTER)
         failed = np.clip(special.betaincinv(*rank, in_time * nodes), 1e-300, 1 - 1e-15)
         switched = schedule.switched(point.time(special.logit(failed), schedule), later[0])
         more = (fraction - first) / (1 - first)
         rest = watched(point, switched, end, left, more, failed, _INNER)
         blocks.append(replace(rest, count=rest.count * (1 - first) * in_time * weights))
-    if isinstance(model.distribution, Parallel):
-        blocks = [part for block in blocks for part in split_by_cause(point, block, masking)]
-    return blocks
-
-
-def _rule(part: slice) -> tuple[Array, Array, Array]:
-    return NODES[part], COMPLEMENTS[part], WEIGHTS[part] * (part.step or 1)
+    return [part for block in blocks for part in split_by_cause(point, block, masking)]
 
 
 def cumulative_hazard(point: Point, schedule: Schedule, time: Array | float) -> Array:
@@ -66,20 +61,18 @@ def cumulative_hazard(point: Point, schedule: Schedule, time: Array | float) -> 
     time = np.atleast_2d(time)
     if np.isinf(time).all():
         return np.full(time.shape, ALL_FAILED)
-    w = point.log_exposure(Exposure(schedule, time))
-    return np.asarray(
-        np.minimum(-point.distribution._log_survival(w, *point.shapes).value, ALL_FAILED)
-    )
+    w = point.log_exposure(Stretch.until(schedule, time))
+    return np.asarray(np.minimum(-point.law(schedule).log_survival(w).value, ALL_FAILED))
 
 
 def watched(
     point: Point,
     schedule: Schedule,
-    end: Array | float,
+    end: float,
     units: float = 1.0,
     fraction: float = 1.0,
     failed: Array | float = 0.0,
-    part: slice = slice(None),
+    rule: Rule | None = None,
 ) -> Block:
     """Quadrature nodes for the failures seen among `units` that are watched continuously.
 
@@ -88,28 +81,48 @@ def watched(
     time, so they find the failures wherever those fall, and afresh between changes of stress.
     """
     before = np.atleast_2d(-np.log1p(-failed))
-    last = np.maximum(cumulative_hazard(point, schedule, end) - before, 0)
-    cuts = [0 * last, last]
-    if schedule.segments > 1:
-        cuts.append(cumulative_hazard(point, schedule, schedule.begin[:, 1:]) - before)
+    times = schedule.begin.copy()  # of each change of stress; the first place is for the end
+    times[:, 0] = end if end < np.inf else 0
+    marks = cumulative_hazard(point, schedule, times) - before if times.any() else 0 * before
+    last = np.maximum(marks[:, :1] if end < np.inf else ALL_FAILED - before + 0 * marks[:, :1], 0)
+    cuts = [0 * last, last, marks[:, 1:]]
     stop = (units * fraction, units * (1 - fraction))
     if fraction < 1:  # the chance of still being watched falls quickly around here
         cuts.append(0 * last - np.log1p(-special.betaincinv(*stop, [1e-9, 0.5, 1 - 1e-9])))
     edges = np.sort(np.clip(np.hstack(cuts), 0, last), axis=1)
     low, high = edges[:, :-1], edges[:, 1:]
     used = ~(high <= low * (1 + 1e-15)).all(axis=0)
-    low, high = low[:, used, None], high[:, used, None]
-    shape = (len(edges), -1)
-    width = np.exp(-low) * -np.expm1(low - high)
-    nodes, complements, weights = _rule(part)
-    gone = (-np.expm1(-low) + width * nodes).reshape(shape)
-    left = (np.exp(-high) + width * complements).reshape(shape)
-    mass = (width * weights).reshape(shape)
+    low, high = low[:, used], high[:, used]
+    rules = [rule or TANH_SINH] * low.shape[1]
+    if not rule and len(rules) > FEW_PIECES:
+        segment = marks[0, 1:].searchsorted((low + high)[0] / 2)
+        count = units * fraction * (fraction < 1)
+        rules = [RULES[r] for r in rule_for(_roughness(point, schedule, low, high, segment, count))]
+    piece, (nodes, complements, weights) = composite(rules)
+    width = (np.exp(-low) * -np.expm1(low - high))[:, piece]
+    gone = -np.expm1(-low)[:, piece] + width * nodes
+    left = np.exp(-high)[:, piece] + width * complements
+    mass = width * weights
     if fraction < 1:  # a failure is seen if too few of the other units failed before it
         mass = mass * special.betainc(*stop[::-1], left)
     odds = np.log(failed + (1 - failed) * gone) - np.log(left) + before
     time = np.clip(point.time(odds, schedule), 1e-300, end)
-    return Block("hazard", schedule, np.zeros(time.shape[1], dtype=int), time, mass)
+    # A failure of a unit that is known to have lasted until then has the hazard as its likelihood.
+    return Block("exact", schedule, np.zeros(time.shape[1], dtype=int), time, mass, entry=time)
+
+
+def _roughness(
+    point: Point, schedule: Schedule, low: Array, high: Array, segment: Array, stop: float
+) -> Array:
+    """Of the scores between cumulative hazards, within a segment, if failure `stop` ends the test.
+
+    It is small where the hazard so far, the exposure and its rate all change by a small factor.
+    """
+    law, (rate_change, bend) = point.law(schedule), point.exposure(schedule).variation
+    first, last = (law.quantile(np.log(np.expm1(hazard))) for hazard in (low, high))
+    change = np.log(high / low) * (1 + np.sqrt(stop)) + (high - low) + (last - first)
+    # Half the roughness costs a third of the digits, and leaves more than a criterion can use.
+    return np.asarray(np.maximum(np.expm1(change[0] + rate_change[segment]), bend[segment]) / 2)
 
 
 def _inspected(point: Point, schedule: Schedule, scheme: Inspections) -> list[Block]:
@@ -137,11 +150,13 @@ def inspection_blocks(
 
 
 def split_by_cause(point: Point, block: Block, masking: float) -> list[Block]:
-    """A block of system failures, shared out among masked, cause 1 and cause 2."""
+    """A block of failures, shared out among an unknown cause and each of the known ones."""
+    if not (causes := point.structure.law.causes):
+        return [block]
     either = block.log_probability(point).value
     parts = [replace(block, count=block.count * masking)]
-    for cause in (1, 2):
+    for cause in range(1, causes + 1):
         chance = np.exp(replace(block, cause=cause).log_probability(point).value - either)
-        count = block.count * (1 - masking) * np.where(np.isnan(chance), 0.5, chance)
+        count = block.count * (1 - masking) * np.where(np.isnan(chance), 1 / causes, chance)
         parts.append(replace(block, cause=cause, count=count))
     return parts

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from altlib.copies import FrozenDict
 from altlib.errors import DataError, increasing, number, numbers
-from altlib.model.model import Model
-from altlib.model.parallel import Parallel
 from altlib.model.profiles import Profile, Stress
 from altlib.model.schedule import Schedule
-from altlib.planning.abridge import abridged, abridged_tuple, shortened
-from altlib.planning.copies import FrozenDict
+from altlib.model.structure import Structure
+from altlib.text import abridged, abridged_tuple, shortened
 
 
 @dataclass(frozen=True)
@@ -132,17 +132,6 @@ class Group:
                 self.after, "The fraction before the switch", "probability"
             )
 
-    def _schedules(self, model: Model) -> list[Schedule]:
-        """The schedule of the stress, then that of the stress after the switch if there is one."""
-        stages = [self.stress] if self.after is None else [self.stress, self.then]
-        schedules = [Schedule.of(model.relations, [stage]) for stage in stages]
-        if self.after is not None and not all(s.is_constant for s in schedules):
-            raise DataError(
-                f"A group switches from {self.stress!r} to {self.then!r}. "
-                "A switch at a failure count needs a constant stress on both sides."
-            )
-        return schedules
-
     def __repr__(self) -> str:
         stress = f"{self.stress:.5g}" if isinstance(self.stress, float) else repr(self.stress)
         switch = "" if self.after is None else f", then={self.then!r}, after={self.after:.4g}"
@@ -207,14 +196,6 @@ class Plan:
         whole[np.argsort(whole - exact, kind="stable")[: self.n - whole.sum()]] += 1
         return tuple(whole.tolist())
 
-    def _censoring_of(self, group: Group) -> Censoring:
-        """The censoring of one group, with its own fraction if the failure counts are rounded."""
-        if not (isinstance(self.censoring, TypeII) and self.censoring.rounded):
-            return self.censoring
-        units = max(round(self.n * group.share, 6), 1)
-        fraction = min(nearest_count(self.censoring.fraction * units) / units, 1)
-        return TypeII(fraction if fraction > (group.after or 0) else self.censoring.fraction)
-
     def __repr__(self) -> str:
         return (
             f"Plan(groups={abridged_tuple(map(repr, self.groups), 1000)}, n={self.n}, "
@@ -222,15 +203,37 @@ class Plan:
         )
 
 
-def check_plan(model: Model, plan: object) -> None:
+def censoring_of(plan: Plan, group: Group) -> Censoring:
+    """The censoring of one group, with its own fraction if the failure counts are rounded."""
+    if not (isinstance(plan.censoring, TypeII) and plan.censoring.rounded):
+        return plan.censoring
+    units = max(round(plan.n * group.share, 6), 1)
+    fraction = min(nearest_count(plan.censoring.fraction * units) / units, 1)
+    return TypeII(fraction if fraction > (group.after or 0) else plan.censoring.fraction)
+
+
+@lru_cache(maxsize=16)  # a plan's limits and its criterion need the same ones
+def schedules_of(structure: Structure, group: Group) -> list[Schedule]:
+    """The schedule of the stress, then that of the stress after the switch if there is one."""
+    stages = [group.stress] if group.after is None else [group.stress, group.then]
+    schedules = [Schedule.of(structure.predictor, [stage]) for stage in stages]
+    if group.after is not None and not all(s.is_constant for s in schedules):
+        raise DataError(
+            f"A group switches from {group.stress!r} to {group.then!r}. "
+            "A switch at a failure count needs a constant stress on both sides."
+        )
+    return schedules
+
+
+def check_plan(structure: Structure, plan: object) -> None:
     """Refuse what is not a plan, or is not one for this model."""
     if not isinstance(plan, Plan):
         raise DataError(f"The plan is a {type(plan).__name__}. Give a Plan([Group(...)], n=...).")
-    if not isinstance(model.distribution, Parallel):
+    if not structure.law.causes:
         if plan.masking:
             raise DataError(
-                f"The plan has masking={plan.masking:g}, but {model.distribution!r} has no causes "
-                "to mask. Use a Parallel distribution, or leave masking out."
+                f"The plan has masking={plan.masking:g}, but {structure.distribution!r} has no "
+                "causes to mask. Use a Parallel distribution, or leave masking out."
             )
     elif isinstance(plan.censoring, Inspections) and plan.masking < 1:
         raise DataError(

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from altlib.errors import DataError, NotIdentifiableError, number
-from altlib.model.life import Life
-from altlib.planning.abridge import abridged
-from altlib.planning.criteria import Criterion, check_criterion
-from altlib.planning.limits import Limit, checked_limits
+from altlib.model.model import Life
+from altlib.numerics.search import FEASIBLE
+from altlib.planning.criteria import Criterion, bind
+from altlib.planning.limits import Limit, checked_limits, slack
 from altlib.planning.plans import Plan, TypeII, nearest_count, stopping_rule
-from altlib.planning.search import FEASIBLE
+from altlib.text import abridged
 
 MOST_TRIED = 50_000
 
@@ -57,8 +57,7 @@ def round_plan(
     >>> plan.units, round_plan(model.at({"intercept": 0, "x": -1}), plan, alt.DOptimal()).plan.units
     ((8, 0), (7, 1))
     """
-    check_criterion(criterion)
-    limits = checked_limits(constraints)
+    bound, limits = bind(criterion, guess), checked_limits(constraints)
     unrounded = criterion(guess, plan, warn=False)
     allocations = nearby_allocations(plan, int(number(within, "within", "count")))
     if allocations is None:
@@ -74,7 +73,7 @@ def round_plan(
             f"{' and meets the limits' if limits else ''}. Add units, or raise within={within}."
         )
     value, whole = best
-    return Rounded(whole, value, criterion._efficiency(guess, value, unrounded))
+    return Rounded(whole, value, bound.efficiency(value, unrounded))
 
 
 def nearby_allocations(plan: Plan, within: int) -> list[tuple[int, ...]] | None:
@@ -100,8 +99,7 @@ def best_allocation(
     """The least criterion and its plan, or None if each allocation is singular or over a limit."""
     found: list[tuple[float, Plan]] = []
     for whole in (_as_run(plan, units) for units in allocations):
-        known = {"guess": guess, "plan": whole}
-        if all(slack >= FEASIBLE for limit in limits for slack in limit._slack(known)):
+        if (slack(limits, {"guess": guess, "plan": whole}) >= FEASIBLE).all():
             try:
                 found.append((criterion(guess, whole, warn=False), whole))
             except NotIdentifiableError:

@@ -6,27 +6,22 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from altlib import errors
 from altlib.errors import DataError, number
-from altlib.model.life import Life
-from altlib.planning.abridge import abridged
-from altlib.planning.criteria import (
-    Criterion,
-    QuantileVariance,
-    ReliabilityVariance,
-    check_criterion,
-)
+from altlib.model.model import Life
+from altlib.model.quantities import normal_point
+from altlib.planning.criteria import Criterion, QuantileVariance, ReliabilityVariance, bind
 from altlib.planning.information import (
     expected_failures,
     group_unit,
     inverse_root,
-    score_root,
     steps_of,
+    weighted_scores,
 )
 from altlib.planning.plans import Plan, TypeII, stopping_rule
 from altlib.planning.rounding import best_allocation, nearby_allocations
+from altlib.text import abridged, listing
 
 FEW = 5  # failures: for each parameter, and in any step that the plan leans on
 MOST_UNITS = 10**9
@@ -75,12 +70,11 @@ def sample_size(
     >>> sample_size(guess, alt.Plan([alt.Group(None)], n=1), QuantileVariance(0.1), factor=1.5).n
     24
     """
-    check_criterion(criterion)
-    target = _target(criterion, factor, margin, value, level)
+    bound, target = bind(criterion, guess), _target(criterion, factor, margin, value, level)
     if isinstance(plan, Plan) and isinstance(plan.censoring, TypeII):
         plan = replace(plan, censoring=replace(plan.censoring, rounded=False))
     now = criterion(guess, plan, warn=False)
-    rough = plan.n / criterion._efficiency(guess, now, target)
+    rough = plan.n / bound.efficiency(now, target)
     if rough > MOST_UNITS:
         raise DataError(
             f"This precision would need about {rough:.2g} units. Ask for less, or change the plan."
@@ -148,14 +142,14 @@ def _target(
     level: float,
 ) -> float:
     """The value of the criterion that gives the wanted precision."""
-    z = special.ndtri((1 + number(level, "The level", "probability")) / 2)
+    z = normal_point(number(level, "The level", "probability"))
     ways = {"factor": factor, "margin": margin, "value": value}
     given = [name for name, amount in ways.items() if amount is not None]
     kinds = {"factor": QuantileVariance, "margin": ReliabilityVariance, "value": Criterion}
     suitable = [name for name, kind in kinds.items() if isinstance(criterion, kind)]
     if len(given) != 1 or given[0] not in suitable:
         raise DataError(
-            f"The precision is given by {errors.listing(given)}. For {type(criterion).__name__}, "
+            f"The precision is given by {listing(given)}. For {type(criterion).__name__}, "
             f"give {' or '.join(f'{name}=' for name in suitable)} alone."
         )
     if margin is not None:
@@ -173,21 +167,18 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     A plan leans on a step that supplies over half of the information about some combination of
     the parameters. So a brief ramp between two soaks, where few fail, gives no warning.
     """
-    free, failures = criterion._free(guess), expected_failures(guess, plan)
-    inverse, leaned_on = inverse_root(guess, plan, free), []
-    for (g, step), count in zip(failures.index.tolist(), failures, strict=True):
-        if not 0 < count < FEW:
-            continue
-        group = plan.groups[g - 1]
-        blocks = [
-            replace(block, count=block.count * (steps_of(plan, block) == step - 1))
-            for block in group_unit(guess, plan, group).blocks
-            if block.kind != "right"
-        ]
-        root = score_root(guess, blocks)[:, free] @ inverse
-        if plan.n * group.share * np.linalg.norm(root, 2) ** 2 > 0.5:
-            within = f"step {step} of " if (g, 2) in failures.index else ""
-            leaned_on.append(f"{count:.3g} in {within}group {g}")
+    free, failures = bind(criterion, guess).free, expected_failures(guess, plan)
+    inverse, counts, leaned_on = inverse_root(guess, plan, free), failures.to_dict(), []
+    for g, group in enumerate(plan.groups, start=1):
+        blocks = [b for b in group_unit(guess, plan, group).blocks if b.kind != "right"]
+        steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
+        rows = np.vstack(weighted_scores(guess, blocks))[:, free] @ inverse
+        shares = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
+        np.add.at(shares, steps, plan.n * group.share * rows[:, :, None] * rows[:, None])
+        for step in 1 + np.flatnonzero(np.linalg.eigvalsh(shares)[:, -1] > 0.5):
+            if (count := counts[g, step]) < FEW:
+                within = f"step {step} of " if (g, 2) in counts else ""
+                leaned_on.append(f"{count:.3g} in {within}group {g}")
     if leaned_on or failures.sum() < FEW * len(free):
         errors.warn(
             "Too few failures are expected for large-sample theory: "

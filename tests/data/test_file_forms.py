@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import altlib as alt
-from altlib.data.sources import LIMITS
+from altlib.files.tables.sources import LIMITS
 from tests.data.files import COLUMNS, assert_clean, read, rows, text, workbook
 
 CLEAN = text()

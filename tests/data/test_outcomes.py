@@ -7,6 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import altlib as alt
+from altlib.data.sample import Sample
+from altlib.model.model import structure_of
 from tests.data.files import read, workbook
 
 
@@ -75,8 +77,8 @@ def test_a_mode_column_may_name_the_survivors(header, survivor):
     data = read(f"t,{header}\n1,A\n2,{survivor}\n3,C\n4,a")
     assert data.failed.tolist() == [True, False, True, True]
     with pytest.warns(alt.AltWarning, match=f"modes 'A' and 'C' in '{header}'"):
-        data._warn_if_pooled()
-    data[data[header] != "C"]._warn_if_pooled()
+        Sample(data, structure_of(alt.Model(alt.Weibull())), None).warn_if_pooled()
+    Sample(data[data[header] != "C"], structure_of(alt.Model(alt.Weibull())), None).warn_if_pooled()
 
 
 @pytest.mark.parametrize("label", ["", "None", "0", "S", "Suspension"])
@@ -101,13 +103,21 @@ def test_modes_that_leave_the_status_in_doubt():
 
 
 def test_only_several_modes_of_failure_warn():
-    read("t,status,Failure mode\n1,F,Seal\n2,S,Shaft\n3,F,\n4,F,Unknown")._warn_if_pooled()
-    read("t,status,Mode\n1,F,AC\n2,F,DC\n3,S,AC")._warn_if_pooled()
+    Sample(
+        read("t,status,Failure mode\n1,F,Seal\n2,S,Shaft\n3,F,\n4,F,Unknown"),
+        structure_of(alt.Model(alt.Weibull())),
+        None,
+    ).warn_if_pooled()
+    Sample(
+        read("t,status,Mode\n1,F,AC\n2,F,DC\n3,S,AC"), structure_of(alt.Model(alt.Weibull())), None
+    ).warn_if_pooled()
     causes = read("t,cause\n1,1\n2,2\n3,0")
-    causes._warn_if_pooled(alt.Model(alt.Parallel(alt.Weibull(), alt.Weibull())))
+    Sample(
+        causes, structure_of(alt.Model(alt.Parallel(alt.Weibull(), alt.Weibull()))), None
+    ).warn_if_pooled()
     for data in causes, read("t,status,Failure code\n1,F,7\n2,F,12\n3,S,"):
         with pytest.warns(alt.AltWarning, match="pools the failure modes"):
-            data._warn_if_pooled(alt.Model(alt.Weibull()))
+            Sample(data, structure_of(alt.Model(alt.Weibull())), None).warn_if_pooled()
 
 
 @pytest.mark.parametrize(

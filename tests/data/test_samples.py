@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 import altlib as alt
+from altlib.data.sample import Sample
+from altlib.model.model import structure_of
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -68,13 +70,13 @@ def test_percent_cells_read_as_they_show():
 def test_pooled_modes_warn_and_the_advice_gives_the_right_life():
     data = sample("two_modes")
     with pytest.warns(alt.AltWarning, match="'Corrosion' and 'Wire bond' in 'Failure") as caught:
-        data._warn_if_pooled()
+        Sample(data, structure_of(alt.Model(alt.Weibull())), None).warn_if_pooled()
     advice = "read_data(data.to_frame().assign(failed=data.failed & (data['Failure Mode'] == 'Corr"
     assert advice in str(caught[0].message)
     reliability, model = 1, alt.Model(alt.Weibull(), alt.Arrhenius("Temp"))
     for mode in "Corrosion", "Wire bond":
         failed = data.failed & (data["Failure Mode"] == mode)
         one = alt.read_data(data.to_frame().assign(failed=failed))
-        one._warn_if_pooled()
+        Sample(one, structure_of(alt.Model(alt.Weibull())), None).warn_if_pooled()
         reliability *= alt.fit(model, one, warn=False).life.reliability(11_632, 55)
     assert reliability == pytest.approx(0.9, abs=1e-5)

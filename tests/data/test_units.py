@@ -8,8 +8,8 @@ import pytest
 from scipy import constants
 
 import altlib as alt
-from altlib.data.headers import header_unit
-from altlib.data.units import _SPELLINGS
+from altlib.files.tables.headers import header_unit
+from altlib.files.tables.units import _SPELLINGS
 from tests.data.files import read
 
 YEAR = constants.Julian_year

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import altlib as alt
-from altlib.display.workbench.report import Report
+from altlib.display.workbench.output import Output
 
 MOTORETTES = alt.dataset("motorettes").to_frame()
 
@@ -66,7 +66,7 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr(Report, "draw", lambda *_: None)
+    monkeypatch.setattr(Output, "draw", lambda *_: None)
 
 
 def test_the_journey_and_the_code_that_repeats_it(folder):
@@ -170,7 +170,7 @@ def test_other_arguments_are_parsed_and_never_run(text, folder):
 
 def test_even_a_fault_is_a_sentence(monkeypatch):
     user = User().do("Use the example", "Confirm")
-    monkeypatch.setattr(alt, "fit", lambda *_: 1 / 0)
+    monkeypatch.setattr("altlib.inference.fitting.fit", lambda *_: 1 / 0)
     assert "stopped unexpectedly (ZeroDivisionError" in user.do("Fit the").text
 
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import altlib as alt
-from altlib.inference import batches
+from altlib.simulation import batches
 
 TRUTH = alt.Model(alt.Weibull(), alt.InversePower("v")).at({"intercept": 2, "v": 2, "shape": 1.5})
 PLAN = alt.Plan([alt.Group(1, 0.6), alt.Group(3, 0.4)], n=30, censoring=alt.TypeI(6))

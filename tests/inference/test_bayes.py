@@ -8,10 +8,11 @@ import pytest
 from scipy import stats
 
 import altlib as alt
-from altlib.inference.metropolis import sample_chains
-from altlib.inference.priors import check_priors
+from altlib.inference.bayes.metropolis import sample_chains
+from altlib.inference.bayes.priors import check_priors
+from altlib.model.model import structure_of
 from altlib.papers import multiple_ramps as paper
-from altlib.planning.simulation import draw
+from altlib.simulation.sampling import draw
 
 # Many short chains cost far less than a few long ones.
 QUICK = {"rng": 1, "chains": 24, "draws": 1500, "burn_in": 300}
@@ -144,7 +145,7 @@ def test_each_sample_of_a_batch_has_its_own_posterior():
     ],
 )
 def test_a_prior_keeps_its_mass_in_the_unbounded_coordinate(given):
-    (prior,) = check_priors(EXPONENTIAL, {"intercept": given}, {}).values()
+    (prior,) = check_priors(structure_of(EXPONENTIAL), {"intercept": given}, {}).values()
     u = midpoints(-20, 20, 20_000)[:, None]
     below = prior.position(np.array(given.ppf(0.3)))
     assert np.exp(prior(u[u[:, 0] < below])).sum() * 0.002 == pytest.approx(0.3, abs=0.002)
@@ -159,7 +160,7 @@ def test_a_prior_keeps_its_mass_in_the_unbounded_coordinate(given):
     ],
 )
 def test_the_bounds_of_a_function_are_found(function, support):
-    (prior,) = check_priors(EXPONENTIAL, {"intercept": function}, {}).values()
+    (prior,) = check_priors(structure_of(EXPONENTIAL), {"intercept": function}, {}).values()
     assert (prior.low, prior.high) == pytest.approx(support, rel=1e-14, abs=0)
 
 

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import altlib as alt
-from altlib.inference.replay import Replay
+from altlib.inference.fitting import sample_of
+from altlib.simulation.replay import Replay
 from tests.cases import life, table
 from tests.random_bootstraps import SCHEMES, check_bootstrap
 
@@ -11,7 +12,7 @@ EXPONENTIAL = alt.Model(alt.Exponential())
 
 
 def replayed(fit, replicates=200):
-    return Replay(fit.life, fit.data, None)(replicates, np.random.default_rng(0))
+    return Replay(fit.life, sample_of(fit))(replicates, np.random.default_rng(0))
 
 
 def test_the_bootstrap_of_a_failure_censored_exponential_is_a_gamma():
@@ -34,7 +35,7 @@ def test_the_censoring_read_from_data_replays_the_plan_that_made_them(censoring)
     fit = alt.fit(life().model, data)
     planned, inferred = fit.bootstrap(400, plan=plan), fit.bootstrap(400, rng=1)
     assert inferred.std().to_numpy() == pytest.approx(planned.std().to_numpy(), rel=0.15)
-    blocks = Replay(fit.life, data, None)(2000, np.random.default_rng(0))
+    blocks = Replay(fit.life, sample_of(fit))(2000, np.random.default_rng(0))
     assert (sum(block.count.sum(axis=1) for block in blocks) == 300).all()
     failures = sum(block.count.sum(axis=1) for block in blocks if block.kind != "right")
     assert failures.mean() == pytest.approx(alt.expected_failures(fit.life, plan).sum(), rel=0.04)

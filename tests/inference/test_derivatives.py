@@ -5,9 +5,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 import altlib as alt
+from altlib.data.sample import Sample
 from altlib.inference.likelihood import Likelihood, position_of
 from altlib.model import quantities
-from tests.cases import DISTRIBUTIONS, PROFILES, RELATIONS, life, table
+from altlib.model.model import jets_of, structure_of
+from tests.cases import DISTRIBUTIONS, PROFILES, RELATIONS, gradient, life, table
 
 EVERY_KIND = table(
     lower=[0.8, 4.4, 6, 8.5, 12, 5, 13, 0, 2.5, 10],
@@ -25,21 +27,25 @@ def check_derivatives(function, position):
         function(position - steps, 1),
     )
     assert_allclose(jet.grad[:, 0], (up.value - down.value) / 2e-6, rtol=1e-5, atol=1e-6)
-    assert_allclose(jet.hess[:, :, 0], (up.grad - down.grad) / 2e-6, rtol=1e-5, atol=1e-5)
+    change = np.broadcast_to((up.grad - down.grad) / 2e-6, jet.hess[:, :, 0].shape)
+    assert_allclose(jet.hess[:, :, 0], change, rtol=1e-5, atol=1e-5)
     assert_allclose(function(position, 0).value, jet.value, rtol=1e-13)
 
 
 def check_model(truth, data, stress):
-    model = truth.model
-    likelihood = Likelihood(model, data._blocks(model, stress), np.eye(len(model.parameters)))
-    position = position_of(model, truth._values)
+    structure = structure_of(truth.model)
+    blocks = Sample(data, structure, stress).blocks
+    likelihood = Likelihood(structure, blocks, np.eye(len(structure.parameters)))
+    position = position_of(structure, truth.params.to_numpy()[None])
+    quantile = quantities.quantile(structure, [0.02, 0.45], stress)
+    reliability = quantities.reliability(structure, [3, 10], stress)
+    first, eight = np.array([0]), np.log([[8.0]])
     with np.errstate(all="ignore"):  # as inside a fit
         check_derivatives(likelihood, position)
-    for quantity in (
-        quantities.quantile(model, [0.02, 0.45], stress),
-        quantities.reliability(model, [3, 10], stress),
-    ):
-        check_derivatives(lambda x, k, q=quantity: q.linked(likelihood.parameters(x, k)), position)
+        for of in reliability.linked, lambda own: quantile.margin(own, first, eight):
+            check_derivatives(lambda x, k, of=of: of(likelihood.parameters(x, k)), position)
+    expected = gradient(lambda at: np.log(at.quantile([0.02, 0.45], stress)), truth)
+    assert_allclose(quantile.linked(jets_of(truth, 1)).grad[:, 0], expected, rtol=1e-5, atol=1e-7)
 
 
 @pytest.mark.parametrize("relation", RELATIONS)

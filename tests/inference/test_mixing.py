@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from altlib.inference.mixing import effective_size, r_hat
+from altlib.inference.bayes.mixing import effective_size, r_hat
 
 
 def noise(length=4000):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from altlib.inference.nonparametric import turnbull
+from altlib.data.nonparametric import turnbull
 
 
 def test_exact_and_right_censored_data_give_scipys_kaplan_meier():

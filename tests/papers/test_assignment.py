@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import altlib as alt
-from altlib.planning.runsheet import sheet_bytes, sheet_table
+from altlib.files.runsheet import sheet_bytes, sheet_table
 
 SECRET = "for the tests and nothing else"
 MODEL = alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))

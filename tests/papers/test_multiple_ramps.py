@@ -6,12 +6,12 @@ import pytest
 from scipy import special, stats
 
 import altlib as alt
-from altlib.inference.maximum import maximise
-from altlib.inference.metropolis import sample_chains
-from altlib.model.jet import values
+from altlib.inference.bayes.metropolis import sample_chains
+from altlib.inference.maximum import maximize_likelihood
+from altlib.numerics.jet import values
 from altlib.papers import multiple_ramps as paper
 from altlib.papers.audit import printed
-from altlib.planning.simulation import draw
+from altlib.simulation.sampling import draw
 
 TRUTH = paper.guess()
 BULBS = alt.dataset("light_bulbs")
@@ -186,7 +186,9 @@ def test_units_order_and_counts_do_not_matter(estimator):
 
 def test_the_study_by_least_squares_and_maximum_likelihood():
     rng, plan = np.random.default_rng(4), paper.study_plan(0.1, 40, "D")
-    estimates = values(maximise(TRUTH.model, draw(TRUTH, plan, 3000, rng), {}).parameters())
+    estimates = values(
+        maximize_likelihood(TRUTH.model, draw(TRUTH, plan, 3000, rng), {}).parameters()
+    )
     mse = ((estimates - TRUTH.params.values) ** 2).mean(axis=0)
     assert mse == pytest.approx([0.030, 0.008, 0.005], rel=0.12)
     shapes = [paper.least_squares(alt.simulate(TRUTH, plan, rng))["alpha"] for _ in range(200)]

@@ -4,14 +4,14 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import altlib as alt
-from altlib.model.jet import variables
-from altlib.planning.simulation import draw
+from altlib.model.model import point_of
+from altlib.simulation.sampling import draw
 from tests.cases import B10, BOND, DISTRIBUTIONS, PROFILES, RELATIONS, gradient, life, two_levels
 
 
 def check_against_simulation(truth, plan, replicates):
     """Scores of simulated tests average 0, and their products average the information."""
-    point = truth.model._point(variables(truth._values, 1))
+    point = point_of(truth, 1)
     with np.errstate(all="ignore"):  # as inside a fit
         blocks = draw(truth, plan, replicates, np.random.default_rng(7))
         scores = sum((b.log_probability(point).grad * b.count).sum(axis=-1) for b in blocks)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import altlib as alt
-from altlib.planning.kinks import find_kinks
+from altlib.planning.optimal.kinks import find_kinks
 from tests.random_optima import check_optimum
 
 MODEL = alt.Model(alt.Weibull(), alt.Arrhenius("T"))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import altlib as alt
-from altlib.planning.search import Search
+from altlib.numerics.search import Search
 from tests.cases import B10, BOND, BOND_BOUNDS, life, two_levels
 
 

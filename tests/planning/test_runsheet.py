@@ -7,7 +7,7 @@ import pytest
 
 import altlib as alt
 from altlib import Group, Plan, Profile
-from altlib.planning.runsheet import sheet_table
+from altlib.files.runsheet import sheet_table
 
 MODEL = alt.Model(alt.Weibull(), alt.InversePower("volts"))
 LIFE = MODEL.at({"intercept": 9, "volts": 2, "shape": 1.5})

@@ -10,6 +10,7 @@ import pytest
 
 import altlib as alt
 from altlib.papers import inspected_steps, ramp_soak
+from altlib.planning.limits import slack
 from tests.cases import B10, BOND, BOND_BOUNDS, two_levels
 
 TWO = alt.Model(alt.Weibull(), alt.InversePower("a"), alt.InversePower("b")).at(
@@ -72,7 +73,7 @@ def test_every_limit_is_copied(clone):
     own = [alt.Limit.ramp_rate(3), alt.Limit.fraction_failing(0.5), *ramp_soak.CHAMBER]
     known = {"guess": ramp_soak.guess(), "plan": ramp_soak.plan(10, 6.5, 12), "s2": 0.4}
     for limit in *own, *inspected_steps.LIMITS:
-        assert clone(limit)._slack(known) == limit._slack(known)
+        assert (slack([clone(limit)], known) == slack([limit], known)).all()
 
 
 def test_an_optimum_of_lambdas_is_copied(clone):

@@ -1,5 +1,6 @@
 """Axes, scales and labels that the plots share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -9,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from scipy import special
 
-from altlib.data.lifedata import LifeData
+from altlib.data.lifedata import LifeData, details
 from altlib.errors import DataError
-from altlib.model.distributions import Distribution
-from altlib.model.jet import Array, Jet
-from altlib.model.numerics import ieee
+from altlib.model.distributions import Distribution, Law
 from altlib.model.relations import ABSOLUTE_ZERO, Arrhenius, InversePower, Relation
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import Jet
 
 MARKERS = "osD^vP"
 
@@ -33,10 +34,10 @@ def plain(text: str) -> str:
 
 
 def time_label(data: LifeData) -> str:
-    name = data._time_name
+    name = details(data).time_name
     if "time" not in name.lower():
         return plain(f"Time ({name})")
-    unit = data._reading.units.get(name)
+    unit = details(data).reading.units.get(name)
     return plain(f"Time ({unit})" if unit else "Time" if name == "time" else name)
 
 
@@ -101,17 +102,18 @@ class _PercentTicks(ticker.Locator):
         return sorted(kept)
 
 
-def probability_paper(ax: Axes, distribution: Distribution, shapes: list[Array]) -> None:
+def probability_paper(ax: Axes, distribution: Distribution, shapes: Sequence[Jet]) -> None:
     """Log time across, and fractions spaced so that the distribution is a straight line."""
+    law = Law(distribution, shapes)
 
     @ieee
     def forward(p: Array) -> Array:
         odds = special.logit(np.clip(p, 1e-15, 1 - 1e-15)).reshape(1, -1)
-        return distribution._quantile(odds, *shapes).reshape(np.shape(p)) if odds.size else p
+        return law.quantile(odds).reshape(np.shape(p)) if odds.size else p
 
     @ieee
     def inverse(w: Array) -> Array:
-        log_cdf = distribution._log_cdf(Jet(np.reshape(w, (1, -1))), *map(Jet, shapes))
+        log_cdf = law.log_cdf(Jet(np.reshape(w, (1, -1))))
         return np.asarray(np.exp(log_cdf.value).reshape(np.shape(w)))
 
     ax.set_xscale("log")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from altlib.data.levels import describe
 from altlib.display.plots.axes import (
     axes_for,
     legend,
@@ -16,13 +17,12 @@ from altlib.display.plots.axes import (
     stress_scale,
     time_label,
 )
-from altlib.errors import DataError, listing, number, numbers
-from altlib.inference.fitting import Fit
-from altlib.inference.levels import check_fit, describe, levels_of
-from altlib.model.jet import Array
-from altlib.model.profiles import Profile
+from altlib.errors import DataError, number, numbers
+from altlib.inference.fitting import Fit, sample_of
+from altlib.model.profiles import Profile, by_name
 from altlib.model.relations import InversePower, Relation
-from altlib.model.schedule import by_name
+from altlib.numerics.floats import Array
+from altlib.text import listing
 
 
 def plot_life_stress(
@@ -46,13 +46,13 @@ def plot_life_stress(
     >>> alt.plot_life_stress(alt.fit(model, alt.dataset("motorettes")), use=130, ax=alt.panel())
     <Axes: xlabel='celsius (°C)', ylabel='Time (hours)'>
     """
-    check_fit(fit)
+    predictor = sample_of(fit).structure.predictor
     relation, others = _plotted(fit, held)
     name, data = relation.name, fit.data
     fractions = np.ravel(numbers(p, "The fraction failing, p,", "probability"))
     marked = [] if use is None else [number(use, f"The use level of {name!r}")]
-    relation._check(np.array(marked))
-    if relation._harmless in marked:
+    predictor.check(name, np.array(marked))
+    if predictor.harmless.get(name) in marked:
         raise DataError(
             f"Life has no end at {name} = {use:g}, so it cannot be drawn. Mark another."
         )
@@ -98,7 +98,7 @@ def _plotted(fit: Fit, held: Mapping[str, float] | None) -> tuple[Relation, dict
     relations = fit.model.relations
     if not relations:
         raise DataError("The model has no stress to plot against. Use plot_probability(fit).")
-    given = by_name(relations, held, partial=True)
+    given = by_name([relation.name for relation in relations], held, partial=True)
     free = [relation for relation in relations if relation.name not in given]
     if len(free) != 1:
         raise DataError(
@@ -114,7 +114,7 @@ def _placed(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, 
     data = fit.data
     columns = {key: np.full(len(data), np.nan) for key in (name, *others)}
     passed = [np.zeros(0)]
-    for group in levels_of(fit):
+    for group in sample_of(fit).levels:
         if group.varies:
             times, own = data.upper[group.rows][data.failed[group.rows]], group.stress[name]
             passed.append(own(times) if isinstance(own, Profile) else np.full(len(times), own))
@@ -122,8 +122,8 @@ def _placed(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, 
             for key, column in columns.items():
                 column[group.rows] = group.stress[key]
     stress = columns[name]
-    for relation in fit.model.relations:  # unstressed units have no place on the axes
-        stress[columns[relation.name] == relation._harmless] = np.nan
+    for key, harmless in sample_of(fit).structure.predictor.harmless.items():
+        stress[columns[key] == harmless] = np.nan  # unstressed units have no place on the axes
     stretch, steady = np.full(len(data), np.nan), np.isfinite(stress)
     if steady.any():
         actual = {key: column[steady] for key, column in columns.items()}

@@ -6,15 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from altlib.display.plots.axes import axes_for, legend, log_ticks, plain, stress_label
-from altlib.errors import AltError, DataError, check_names, listing
-from altlib.model.jet import Array
-from altlib.model.life import Life
-from altlib.model.profiles import Profile
-from altlib.model.schedule import by_name
+from altlib.errors import AltError, DataError, check_names
+from altlib.model.model import Life, check_life
+from altlib.model.profiles import Profile, by_name, level_and_rate
+from altlib.numerics.floats import Array
+from altlib.numerics.search import FEASIBLE
+from altlib.planning.criteria import bind
 from altlib.planning.information import expected_failures
-from altlib.planning.optimization import Optimum, _wide
+from altlib.planning.optimal.optimization import Optimum, is_wide, problem_of
 from altlib.planning.plans import Group, Inspections, Plan, stopping_rule
-from altlib.planning.search import FEASIBLE
+from altlib.text import listing
 
 NEARLY_ALL = 0.99  # a test with no end is drawn until this fraction has failed
 LEAST_EFFICIENCY = 0.25  # plans worse than this run off the top of a criterion's plot
@@ -52,7 +53,9 @@ def plot_profile(
         stresses, end = _history(guess, plan, group)
         changes = sorted({t for s in stresses.values() for t in s.change_times if t < end})
         knots, profile, colour = np.array([0, *changes, end]), stresses[name], f"C{g - 1}"
-        corners = np.column_stack([profile._at(knots[:-1], "right")[0], profile(knots[1:])])
+        corners = np.column_stack(
+            [level_and_rate(profile, knots[:-1], "right")[0], profile(knots[1:])]
+        )
         units = plan.n * group.share
         label = f"{plan.units[g - 1]} units"
         ax.plot(np.repeat(knots, 2)[1:-1], corners.ravel(), color=colour, label=label)
@@ -67,7 +70,9 @@ def plot_profile(
             # stays above if the line has just climbed through the space below it.
             climbed = stop == knots[-1] and level - before > 0.1 * np.ptp(corners)
             above = not above or climbed or stop - knots[max(k - 2, 0)] > 0.16 * end
-            rising = np.sign(profile._at(np.array(middle), "left")[1]) * (1 if above else -1)
+            rising = np.sign(level_and_rate(profile, np.array(middle), "left")[1]) * (
+                1 if above else -1
+            )
             ax.annotate(
                 _percent(failures.get((g, k), 0.0) / units),
                 (middle, level),
@@ -92,10 +97,10 @@ def _percent(fraction: float) -> str:
 
 def _history(guess: Life, plan: Plan, group: Group) -> tuple[dict[str, Profile], float]:
     """A group's stresses as profiles, and when its test ends."""
-    relations = guess.model.relations
-    stresses: dict[str, Any] = by_name(relations, group.stress)
+    names = check_life(guess).predictor.stresses
+    stresses: dict[str, Any] = by_name(names, group.stress)
     if group.after is not None:
-        switch, then = guess.quantile(group.after, stresses), by_name(relations, group.then)
+        switch, then = guess.quantile(group.after, stresses), by_name(names, group.then)
         stresses = {k: Profile.steps([s, then[k]], [switch]) for k, s in stresses.items()}
     profiles = {
         k: s if isinstance(s, Profile) else Profile.steps([s], []) for k, s in stresses.items()
@@ -122,25 +127,20 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
     Values that break a limit, or give no usable plan, are shaded. The y axis stops where the
     efficiency falls to 25%, since a criterion is infinite at a singular plan.
     """
-    if not isinstance(optimum, Optimum):
-        raise DataError(
-            f"An optimum is needed, but this is a {type(optimum).__name__}. "
-            "Give the result of optimize(...)."
-        )
-    problem = optimum._problem
+    problem, variables = problem_of(optimum)
     name = _chosen(name, list(problem.bounds), "design variable")
-    (low, high), best = problem.bounds[name], optimum._found[name]
+    (low, high), best = problem.bounds[name], variables[name]
     if low == high:
         raise DataError(f"The bounds hold {name!r} at {low:g}. Plot a variable that can move.")
 
     def evaluate(x: float) -> tuple[float, bool]:
         try:
-            value, slack = problem.evaluate(optimum._found | {name: float(x)})
+            value, slack = problem.evaluate(variables | {name: float(x)})
         except AltError:
             return np.nan, False
         return value, bool((slack >= FEASIBLE).all())
 
-    spacing = np.geomspace if _wide(low, high) else np.linspace
+    spacing = np.geomspace if is_wide(low, high) else np.linspace
     found = {x: evaluate(x) for x in sorted({*spacing(low, high, 61), best})}
     for _ in range(6):  # close in on each edge of the feasible part
         tried = sorted(found)
@@ -151,7 +151,7 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
     values, feasible = (np.array(column) for column in zip(*map(found.get, grid), strict=True))
 
     ax = axes_for(ax)
-    if _wide(low, high):
+    if is_wide(low, high):
         ax.set_xscale("log")
         log_ticks(ax.xaxis)
     ax.plot(grid, values, color="C0")
@@ -159,7 +159,7 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
     ax.plot(best, optimum.value, "o", color="C1", clip_on=False, zorder=3, label=label)
     for k, (a, b) in enumerate(_runs(grid, ~feasible)):
         ax.axvspan(a, b, color="0.5", alpha=0.2, linewidth=0, label=None if k else "Infeasible")
-    reach = LEAST_EFFICIENCY ** -problem.criterion._power(problem.guess)
+    reach = LEAST_EFFICIENCY ** -bind(problem.criterion, problem.guess).power
     top = min(np.nanmax(values), optimum.value * reach)
     bottom = max(np.nanmin(values), optimum.value / reach)
     margin = max((top / bottom) ** 0.06, 1.001)

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 
-from altlib.data.lifedata import LifeData, check_data
+from altlib.data.levels import MOST_LEVELS, Level, describe, levels
+from altlib.data.lifedata import LifeData, check_data, details
+from altlib.data.nonparametric import turnbull
 from altlib.display.plots.axes import (
     MARKERS,
     axes_for,
@@ -16,26 +17,16 @@ from altlib.display.plots.axes import (
     probability_paper,
     time_label,
 )
-from altlib.errors import AltError, DataError, check_names, listing
-from altlib.inference.fitting import Fit
-from altlib.inference.levels import (
-    MOST_LEVELS,
-    Level,
-    check_fit,
-    describe,
-    fit_own_scales,
-    levels,
-    levels_of,
-    places_scale,
-)
-from altlib.inference.nonparametric import turnbull
-from altlib.model.distributions import Distribution, Weibull, _LogLocationScale
-from altlib.model.exposure import Exposure
-from altlib.model.jet import Array, Jet
-from altlib.model.life import Life
-from altlib.model.model import Model
-from altlib.model.numerics import ieee
-from altlib.model.schedule import by_name
+from altlib.errors import AltError, DataError, check_names
+from altlib.inference.diagnostics import fit_own_scales, places_scale
+from altlib.inference.fitting import Fit, sample_of
+from altlib.model.distributions import Distribution, Law, Weibull
+from altlib.model.exposure import Stretch
+from altlib.model.model import Model, point_of
+from altlib.model.profiles import by_name
+from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import Jet
+from altlib.text import listing
 
 
 def plot_probability(
@@ -69,7 +60,7 @@ def plot_probability(
                 "A fit brings its own distribution and stress levels. "
                 "To choose others, plot its data: plot_probability(fit.data, ...)."
             )
-        data, groups, life = source.data, levels_of(source), source.life
+        data, groups, life = source.data, sample_of(source).levels, source.life
         distribution = source.model.distribution
     else:
         check_data(source)
@@ -84,7 +75,7 @@ def plot_probability(
         )
     if not data.failures:
         raise DataError(f"None of the {data.n} units failed, so there is nothing to plot.")
-    shapes = _shapes(life) if life else _paper_shapes(distribution, data, groups)
+    shapes = point_of(life).shapes if life else _paper_shapes(distribution, data, groups)
     points = [
         turnbull(data.lower[g.rows], data.upper[g.rows], data.count[g.rows]).positions()
         for g in groups
@@ -93,7 +84,7 @@ def plot_probability(
     seen = np.concatenate([data.lower[data.lower > 0], data.upper[data.failed]])
     start, end = data.upper.min() / 1.5, seen.max() * 1.5
     if isinstance(source, Fit) and use is not None:
-        use = by_name(source.model.relations, use)
+        use = by_name(sample_of(source).structure.predictor.stresses, use)
         reach = source.life.quantile(np.array([limits[0], np.mean(limits)]), use)
         start, end = min(start, reach[0]), max(end, reach[1])
     times = np.geomspace(start, end, 200)
@@ -129,12 +120,11 @@ def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     1, whatever stress or profile each unit had. The points should then follow the line, with the
     levels mixed along it. Censored units give censored exposures.
     """
-    check_fit(fit)
-    data, groups = fit.data, levels_of(fit)
+    groups, data = sample_of(fit).levels, fit.data
     lower, upper = _exposures(fit, data.lower), _exposures(fit, data.upper)
     exposure, fraction = turnbull(lower, upper, data.count).positions()
     limits = _fraction_limits(fraction)
-    distribution, shapes = fit.model.distribution, _shapes(fit.life)
+    distribution, shapes = fit.model.distribution, point_of(fit.life).shapes
     ax = axes_for(ax)
     probability_paper(ax, distribution, shapes)
     if len(groups) > MOST_LEVELS:
@@ -153,10 +143,10 @@ def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
 @ieee
 def _exposures(fit: Fit, times: Array) -> Array:
     """The fitted exposure of each row at its time, where 0 and infinity stay as they are."""
-    schedule, history = fit.data._schedule(fit.model, fit._stress)
+    schedule, history = sample_of(fit).histories
     inside = (times > 0) & np.isfinite(times)
-    exposure = Exposure(schedule, np.where(inside, times, 1.0)[None], history)
-    return np.where(inside, np.exp(fit.life._point().log_exposure(exposure).value[0]), times)
+    stretch = Stretch.until(schedule, np.where(inside, times, 1.0)[None], history)
+    return np.where(inside, np.exp(point_of(fit.life).log_exposure(stretch).value[0]), times)
 
 
 def _dots(ax: Axes, k: int, x: Array, y: Array, label: str) -> None:
@@ -168,17 +158,12 @@ def _fraction_limits(fractions: Array) -> tuple[float, float]:
     return fractions.min(initial=0.1) / 2.5, 1 - (1 - fractions.max(initial=0.5)) / 2.5
 
 
-def _shapes(life: Life) -> list[Array]:
-    shapes: Sequence[Jet] = life._point().shapes
-    return [shape.value for shape in shapes]
-
-
-def _paper_shapes(distribution: Distribution, data: LifeData, groups: list[Level]) -> list[Array]:
-    if isinstance(distribution, _LogLocationScale):  # its shape only stretches the paper
-        return [np.ones((1, 1)) for _ in distribution._shapes]
+def _paper_shapes(distribution: Distribution, data: LifeData, groups: list[Level]) -> Sequence[Jet]:
+    if (law := Law(distribution)).is_location_scale:  # its shape only stretches the paper
+        return [Jet(np.ones((1, 1))) for _ in law.names]
     usable = [group for group in groups if places_scale(data[group.rows])]
     try:
-        return _shapes(fit_own_scales(distribution, data, usable or groups).life)
+        return point_of(fit_own_scales(distribution, data, usable or groups).life).shapes
     except AltError as error:
         raise type(error)(
             f"The paper for {distribution!r} depends on its shape, which these data do not "
@@ -187,16 +172,12 @@ def _paper_shapes(distribution: Distribution, data: LifeData, groups: list[Level
 
 
 def _levels_by(data: LifeData, by: str | Sequence[str] | None) -> list[Level]:
-    names = list(data._columns) if by is None else [by] if isinstance(by, str) else list(by)
+    columns = details(data).columns
+    names = list(columns) if by is None else [by] if isinstance(by, str) else list(by)
     if by is None and len(names) > 1:
         raise DataError(
             f"Which of {listing(names)} make the stress levels? "
             "Name one or several with by=, or pool all units with by=[]."
         )
-    check_names(names, data._columns, "column")
-    group = np.zeros(len(data), dtype=int)
-    for name in names:
-        codes, distinct = pd.factorize(data._columns[name], use_na_sentinel=False)
-        group = pd.factorize(group * len(distinct) + codes)[0]
-    first = np.unique(group, return_index=True)[1]
-    return levels([{name: data._columns[name][i] for name in names} for i in first], group)
+    check_names(names, columns, "column")
+    return levels({name: columns[name] for name in names}, len(data))

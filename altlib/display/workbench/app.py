@@ -10,11 +10,28 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-import altlib as alt
-from altlib.data.reading import load
+from altlib.data.lifedata import details
 from altlib.display.workbench import steps
 from altlib.display.workbench.forms import box, menu, reading_arguments, typed, visible
-from altlib.display.workbench.report import Report
+from altlib.display.workbench.output import Output
+from altlib.errors import DataError
+from altlib.files.bundled import dataset
+from altlib.files.reading import load, read_data
+from altlib.model.distributions import (
+    Exponential,
+    ExponentiatedExponential,
+    Gamma,
+    GeneralizedHalfNormal,
+    InverseWeibull,
+    LogLogistic,
+    Lognormal,
+    PowerRayleigh,
+    TruncatedLogistic,
+    Weibull,
+)
+from altlib.model.model import Model
+from altlib.model.profiles import Profile
+from altlib.model.relations import Arrhenius, InversePower, LogLinear
 
 _COLUMNS = {
     "time": "Time",
@@ -29,22 +46,22 @@ _NO_COLUMN: dict[str, list[Any]] = {
     "count": [("none: one each", 1)],
 }
 _DISTRIBUTIONS = [
-    alt.Weibull,
-    alt.Lognormal,
-    alt.LogLogistic,
-    alt.Gamma,
-    alt.Exponential,
-    alt.InverseWeibull,
-    alt.ExponentiatedExponential,
-    alt.GeneralizedHalfNormal,
-    alt.PowerRayleigh,
-    alt.TruncatedLogistic,
+    Weibull,
+    Lognormal,
+    LogLogistic,
+    Gamma,
+    Exponential,
+    InverseWeibull,
+    ExponentiatedExponential,
+    GeneralizedHalfNormal,
+    PowerRayleigh,
+    TruncatedLogistic,
 ]
 _RELATIONS: dict[str, Callable[[str], Any]] = {
-    "Arrhenius, in °C": alt.Arrhenius,
-    "Arrhenius, in K": lambda name: alt.Arrhenius(name, unit="K"),
-    "Inverse power": alt.InversePower,
-    "Log-linear": alt.LogLinear,
+    "Arrhenius, in °C": Arrhenius,
+    "Arrhenius, in K": lambda name: Arrhenius(name, unit="K"),
+    "Inverse power": InversePower,
+    "Log-linear": LogLinear,
 }
 _FAMILIES = {
     1: {
@@ -72,8 +89,8 @@ class _Step:
         heading = widgets.HTML(f"<h3>{title}</h3>")
         self.box = widgets.VBox([heading, *controls, self.button, self.output])
 
-    def present(self, report: Report) -> None:
-        self.output.value, self.code = report.html(), report.code
+    def present(self, output: Output) -> None:
+        self.output.value, self.code = output.html(), output.code
 
 
 class _Stress:
@@ -151,7 +168,7 @@ class Workbench:
         for k, step in enumerate(self._steps):
             visible(step.box, k <= last)
             if k > last:
-                step.present(Report())
+                step.present(Output())
         lines = [line for step in self._steps for line in step.code]
         code = html.escape("\n".join(["import altlib as alt", "", *lines]))
         self._code.value = f"<h3>The same in altlib</h3><pre>{code}</pre>" if lines else ""
@@ -159,17 +176,17 @@ class Workbench:
     def _forget(self, k: int) -> None:
         """A control has changed, so nothing computed from it may stay on show."""
         if self._steps[k].box.layout.display is None:
-            self._steps[k].present(Report())
+            self._steps[k].present(Output())
             self._reach(k)
 
-    def _run(self, k: int, action: Callable[[Report], None], onward: bool = True) -> bool:
+    def _run(self, k: int, action: Callable[[Output], None], onward: bool = True) -> bool:
         self._forget(k)
         self._steps[k].output.value = '<p role="status">Working…</p>'
-        report, done = Report(), False
-        with report.guard():
-            action(report)
+        output, done = Output(), False
+        with output.guard():
+            action(output)
             done = True
-        self._steps[k].present(report)
+        self._steps[k].present(output)
         self._reach(k + (done and onward))
         return done
 
@@ -179,7 +196,7 @@ class Workbench:
             self._open(entry, entry["name"], repr(entry["name"]))
 
     def _example(self) -> None:
-        frame = alt.dataset("motorettes").to_frame()
+        frame = dataset("motorettes").to_frame()
         name = "the example, 40 motorettes whose use temperature is 130 °C"
         self._open(frame, name, "alt.dataset('motorettes').to_frame()")
         self._stresses[0].use.value = "130"
@@ -192,7 +209,7 @@ class Workbench:
         for stress in self._stresses:
             stress.column.options, stress.use.value = [], ""
         self._opening = False
-        self._run(0, lambda report: report.say(f"Reading {name}."))
+        self._run(0, lambda output: output.say(f"Reading {name}."))
         self._read()
 
     def _offer_columns(self, names: list[str]) -> None:
@@ -203,7 +220,7 @@ class Workbench:
                 control.options, control.index = options, 0
 
     def _read(self) -> None:
-        def read(report: Report) -> None:
+        def read(output: Output) -> None:
             other = reading_arguments(self._other.value)
             named = [value for value in other.values() if isinstance(value, str)]
             sheet, encoding, names = map(other.get, ("sheet", "encoding", "names"))
@@ -212,17 +229,17 @@ class Workbench:
             self._offer_columns(list(table.columns))
             self._opening = False
             chosen = {r: c.value for r, c in self._columns.items() if c.value and r not in other}
-            self._data = alt.read_data(self._source, **chosen, **other)
+            self._data = read_data(self._source, **chosen, **other)
             words = [f"{role}={name!r}" for role, name in chosen.items()]
             words = [self._source_code, *words, *filter(None, [self._other.value.strip(" ,")])]
-            report.code.append(f"data = alt.read_data({', '.join(words)})")
-            report.show(self._data)
+            output.code.append(f"data = alt.read_data({', '.join(words)})")
+            output.show(self._data)
 
         if not self._opening:
             self._steps[1].button.disabled = not self._run(1, read, onward=False)
 
     def _confirm(self) -> None:
-        names = [name for name in self._data._columns if len(self._levels(name))]
+        names = [name for name in details(self._data).columns if len(self._levels(name))]
         likely = [name for name in names if self._is_likely(name)]
         for stress, default in zip(self._stresses, [*likely[:1], None, None], strict=False):
             if list(stress.column.options[1:]) != [(name, name) for name in names] or not names:
@@ -233,10 +250,10 @@ class Workbench:
 
     def _levels(self, name: str) -> Any:
         """The levels that a column reached during the test; none if it is no stress."""
-        column, end = self._data._columns[name], self._longest()
+        column, end = details(self._data).columns[name], self._longest()
         levels: list[Any] = []
         for cell in pd.unique(column).tolist():
-            if isinstance(cell, alt.Profile):
+            if isinstance(cell, Profile):
                 levels += list(cell([0, *(t for t in cell.change_times if t < end), end]))
             elif isinstance(cell, int | float) and np.isfinite(cell):
                 levels.append(cell)
@@ -257,21 +274,23 @@ class Workbench:
         for control in (stress.relation, stress.use, stress.lowest, stress.highest):
             visible(control, name is not None)
         if name is not None and relation:
-            unit = self._data._reading.units.get(name, "°C" if "temp" in name.lower() else "")
+            unit = details(self._data).reading.units.get(
+                name, "°C" if "temp" in name.lower() else ""
+            )
             guess = f"Arrhenius, in {unit}"
             stress.relation.value = guess if guess in _RELATIONS else "Inverse power"
 
     def _chosen(self) -> list[_Stress]:
         return [stress for stress in self._stresses if stress.column.value is not None]
 
-    def _fit(self, report: Report) -> None:
+    def _fit(self, output: Output) -> None:
         chosen, percent = self._chosen(), typed(self._percent, "positive")
         if percent >= 100:
-            raise alt.DataError(f'"Percent failing" is {percent:g}. Give less than 100.')
+            raise DataError(f'"Percent failing" is {percent:g}. Give less than 100.')
         relations = [_RELATIONS[s.relation.value](s.column.value) for s in chosen]
-        model = alt.Model(self._distribution.value(), *relations)
+        model = Model(self._distribution.value(), *relations)
         use, p = {s.column.value: typed(s.use) for s in chosen}, float(f"{percent / 100:.12g}")
-        self._question = steps.analyse(report, self._data, model, use, p, self._method.value)
+        self._question = steps.analyse(output, self._data, model, use, p, self._method.value)
         self._family.options = _FAMILIES.get(len(chosen), {})
         self._family.index = 0 if chosen else None
         for stress in chosen:
@@ -279,12 +298,12 @@ class Workbench:
             stress.highest.value = f"{max(self._levels(stress.column.value)):g}"
         self._units.value, self._end.value = str(self._data.n), f"{self._longest():g}"
 
-    def _design(self, report: Report) -> None:
+    def _design(self, output: Output) -> None:
         ranges = {s.column.value: (typed(s.lowest), typed(s.highest)) for s in self._chosen()}
         if not ranges:
-            raise alt.DataError("An accelerated test needs a stress. Choose one in step 3.")
+            raise DataError("An accelerated test needs a stress. Choose one in step 3.")
         self._plan = steps.design(
-            report,
+            output,
             self._question,
             self._family.value,
             ranges if len(ranges) > 1 else next(iter(ranges.values())),
@@ -293,10 +312,10 @@ class Workbench:
             typed(self._factor, "positive"),
         )
 
-    def _save(self, report: Report) -> None:
+    def _save(self, output: Output) -> None:
         name, overwrite = self._name.value.strip(), self._overwrite.value
         self._overwrite.value = False  # consent is for one save only
-        steps.save(report, self._question, self._plan, name, overwrite)
+        steps.save(output, self._question, self._plan, name, overwrite)
 
     def __repr__(self) -> str:
         return _OFFLINE

@@ -6,8 +6,8 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from altlib.data.reading import read_data
 from altlib.errors import DataError, check_names, number
+from altlib.files.reading import read_data
 from altlib.model.profiles import Profile
 
 _LOOK = {"style": {"description_width": "16.5em"}, "layout": {"width": "38em", "max_width": "98%"}}

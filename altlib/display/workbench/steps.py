@@ -8,19 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import altlib as alt
-from altlib.data.sheetformat import profile_text
-from altlib.display.workbench.report import Report
-from altlib.inference.estimates import normal_point
-from altlib.model.schedule import by_name
-from altlib.planning.size import warn_if_few
+from altlib.data.lifedata import LifeData, details
+from altlib.display.plots.life_stress import plot_life_stress
+from altlib.display.plots.probability import plot_probability, plot_residuals
+from altlib.display.workbench.output import Output
+from altlib.errors import DataError
+from altlib.files.runsheet import run_sheet
+from altlib.files.sheetformat import profile_text
+from altlib.inference import fitting
+from altlib.inference.diagnostics import check_assumptions, compare_distributions
+from altlib.inference.fitting import Fit
+from altlib.model.model import Life, Model, check_life
+from altlib.model.profiles import Profile, by_name
+from altlib.model.quantities import normal_point
+from altlib.planning.criteria import QuantileVariance
+from altlib.planning.families import Family
+from altlib.planning.information import expected_failures
+from altlib.planning.optimal.optimization import optimize
+from altlib.planning.plans import Plan, TypeI
+from altlib.planning.rounding import round_plan
+from altlib.planning.size import sample_size, warn_if_few
 
 
 @dataclass(frozen=True)
 class Question:
     """A fit, and what is asked of it: the time by which a fraction `p` fails at `use`."""
 
-    fit: alt.Fit
+    fit: Fit
     use: dict[str, float]
     p: float
 
@@ -31,113 +45,113 @@ class Question:
 
     @property
     def unit(self) -> str | None:
-        return self.fit.data._reading.time_unit
+        return details(self.fit.data).reading.time_unit
 
 
 def analyse(
-    report: Report, data: alt.LifeData, model: alt.Model, use: dict[str, float], p: float, how: str
+    output: Output, data: LifeData, model: Model, use: dict[str, float], p: float, how: str
 ) -> Question:
     parts = ", ".join(f"alt.{part!r}" for part in (model.distribution, *model.relations))
-    question = Question(fit := alt.fit(model, data), use, p)
-    report.code += [f"model = alt.Model({parts})", "fit = alt.fit(model, data)", f"use = {use!r}"]
-    with report.guard():
+    question = Question(fit := fitting.fit(model, data), use, p)
+    output.code += [f"model = alt.Model({parts})", "fit = alt.fit(model, data)", f"use = {use!r}"]
+    with output.guard():
         life = fit.quantile(p, use, method=how)
-        report.code.append(f"life = fit.quantile({p!r}, use, method={how!r})")
-        report.heading("Life at use conditions")
-        report.say(
+        output.code.append(f"life = fit.quantile({p!r}, use, method={how!r})")
+        output.heading("Life at use conditions")
+        output.say(
             f"The {question.life} is {life.value:.5g} {question.unit or 'units of time'}, with a "
             f"95% interval from {life.lower:.5g} to {life.upper:.5g} ({life.method}). "
             "The interval assumes that the model holds all the way to use conditions."
         )
-    report.heading("The fit")
-    report.show(fit)
-    report.draw(
-        lambda ax: alt.plot_probability(fit, use=use or None, ax=ax),
+    output.heading("The fit")
+    output.show(fit)
+    output.draw(
+        lambda ax: plot_probability(fit, use=use or None, ax=ax),
         "Probability plot of each stress level, with the fitted lines and the line at use.",
     )
     for name, level in use.items():
         held = {other: use[other] for other in use if other != name} or None
-        report.draw(_life_stress(fit, level, held, p), f"Fitted life against {name}, with bands.")
-    report.heading("Diagnostics")
-    with report.guard():
-        report.show(alt.check_assumptions(fit))
-        report.code.append("checks = alt.check_assumptions(fit)")
-    report.draw(
-        lambda ax: alt.plot_residuals(fit, ax=ax),
+        output.draw(_life_stress(fit, level, held, p), f"Fitted life against {name}, with bands.")
+    output.heading("Diagnostics")
+    with output.guard():
+        output.show(check_assumptions(fit))
+        output.code.append("checks = alt.check_assumptions(fit)")
+    output.draw(
+        lambda ax: plot_residuals(fit, ax=ax),
         "Probability plot of the residuals, which follow the line if the model is right.",
     )
-    with report.guard():
-        report.say("Other distributions with the same relation, best first by AIC:")
-        report.show(alt.compare_distributions(fit, use=use, p=p))
-        report.code.append(f"rivals = alt.compare_distributions(fit, use=use, p={p!r})")
+    with output.guard():
+        output.say("Other distributions with the same relation, best first by AIC:")
+        output.show(compare_distributions(fit, use=use, p=p))
+        output.code.append(f"rivals = alt.compare_distributions(fit, use=use, p={p!r})")
     return question
 
 
-def _life_stress(fit: alt.Fit, use: float, held: Any, p: float) -> Callable[[Any], object]:
-    return lambda ax: alt.plot_life_stress(fit, use, p=sorted({p, 0.5}), held=held, ax=ax)
+def _life_stress(fit: Fit, use: float, held: Any, p: float) -> Callable[[Any], object]:
+    return lambda ax: plot_life_stress(fit, use, p=sorted({p, 0.5}), held=held, ax=ax)
 
 
 def design(
-    report: Report, question: Question, kind: str, levels: Any, n: int, end: float, factor: float
-) -> alt.Plan:
+    output: Output, question: Question, kind: str, levels: Any, n: int, end: float, factor: float
+) -> Plan:
     guess = question.fit.life
-    criterion = alt.QuantileVariance(question.p, question.use)
-    family = getattr(alt.Family, kind)(levels, n, alt.TypeI(end))
-    best = alt.optimize(family, guess, criterion, warn=False)
+    criterion = QuantileVariance(question.p, question.use)
+    family = getattr(Family, kind)(levels, n, TypeI(end))
+    best = optimize(family, guess, criterion, warn=False)
     settings = {
         name: float(np.clip(float(f"{value:.4g}"), *family.bounds[name]))
         for name, value in best.variables.items()
     }
-    rounded = alt.round_plan(guess, family(**settings), criterion)
-    plan: alt.Plan = rounded.plan
-    report.code += [
+    rounded = round_plan(guess, family(**settings), criterion)
+    plan: Plan = rounded.plan
+    output.code += [
         f"criterion = alt.QuantileVariance({question.p!r}, use)",
         f"family = alt.Family.{kind}({levels!r}, n={n}, censoring=alt.TypeI({end!r}))",
         "best = alt.optimize(family, fit.life, criterion)",
         f"settings = {settings!r}  # best.variables, rounded",
         "plan = alt.round_plan(fit.life, family(**settings), criterion).plan",
     ]
-    report.show(_groups(guess, plan))
+    output.show(_groups(guess, plan))
     reach = np.exp(normal_point(0.95) * np.sqrt(criterion(guess, plan)))
-    report.say(
+    output.say(
         f"If the fit is right, this test by itself should place the {question.life} within a "
         f"factor of {reach:.3g} either way, with 95% confidence."
     )
     if best.active:
-        report.say(f"The plan presses against these limits: {'; '.join(best.active)}.")
+        output.say(f"The plan presses against these limits: {'; '.join(best.active)}.")
     warn_if_few(guess, plan, criterion)
-    with report.guard():
-        size = alt.sample_size(guess, plan, criterion, factor=factor)
-        report.code.append(f"size = alt.sample_size(fit.life, plan, criterion, factor={factor!r})")
-        report.say(f"A factor of {factor:g} would take {size.n} units.")
+    with output.guard():
+        size = sample_size(guess, plan, criterion, factor=factor)
+        output.code.append(f"size = alt.sample_size(fit.life, plan, criterion, factor={factor!r})")
+        output.say(f"A factor of {factor:g} would take {size.n} units.")
     return plan
 
 
-def _groups(guess: alt.Life, plan: alt.Plan) -> pd.DataFrame:
-    failures = alt.expected_failures(guess, plan).groupby(level=0).sum()
+def _groups(guess: Life, plan: Plan) -> pd.DataFrame:
+    failures = expected_failures(guess, plan).groupby(level=0).sum()
     rows = {}
     for g, (group, units) in enumerate(zip(plan.groups, plan.units, strict=True), 1):
         stresses = {
-            name: profile_text(stress) if isinstance(stress, alt.Profile) else stress
-            for name, stress in by_name(guess.model.relations, group.stress).items()
+            name: profile_text(stress) if isinstance(stress, Profile) else stress
+            for name, stress in by_name(check_life(guess).predictor.stresses, group.stress).items()
         }
         rows[f"group {g}"] = [*stresses.values(), units, round(failures.get(g, 0.0), 1)]
     names = [relation.name for relation in guess.model.relations]
     return pd.DataFrame(rows, index=[*names, "units", "expected failures"], dtype=object).T
 
 
-def save(report: Report, question: Question, plan: alt.Plan, name: str, overwrite: bool) -> None:
+def save(output: Output, question: Question, plan: Plan, name: str, overwrite: bool) -> None:
     path = Path(name).expanduser()
     if path.exists() and name and not overwrite:
-        raise alt.DataError(
+        raise DataError(
             f"{name} already exists, and may hold results. Choose another name, "
             'or tick "Replace an existing file".'
         )
-    alt.run_sheet(plan, path, question.fit.model, time_unit=question.unit, overwrite=overwrite)
+    run_sheet(plan, path, question.fit.model, time_unit=question.unit, overwrite=overwrite)
     unit = f", time_unit={question.unit!r}" if question.unit else ""
-    report.code.append(f"sheet = alt.run_sheet(plan, {name!r}, model{unit})")
-    report.say(
+    output.code.append(f"sheet = alt.run_sheet(plan, {name!r}, model{unit})")
+    output.say(
         f"Saved {path.resolve()}, with a row for each of the {plan.n} units. "
         "When the laboratory has filled it in, upload it in step 1."
     )
-    report.offer(path.name, path.read_bytes())
+    output.offer(path.name, path.read_bytes())

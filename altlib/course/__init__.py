@@ -1,0 +1,1 @@
+"""Material for teaching from the book."""

@@ -1,0 +1,1 @@
+"""Reading data files, and run sheets in both directions."""

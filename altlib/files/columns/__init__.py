@@ -1,0 +1,1 @@
+"""From a table's raw cells to times, statuses, counts and stresses."""

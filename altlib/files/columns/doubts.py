@@ -1,0 +1,197 @@
+"""A watch for what the columns without a role may mean: a status, a count, readouts, late entry."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from altlib.errors import DataError, warn
+from altlib.files.columns.modes import may_name_survivor
+from altlib.files.columns.numerals import Numerals
+from altlib.files.columns.status import FLAGS, Status, status_of, word, words_in
+from altlib.files.columns.times import is_date
+from altlib.files.tables import headers
+from altlib.files.tables.table import READOUTS, Table, readouts
+from altlib.files.tables.units import known_unit
+from altlib.numerics.floats import Array
+from altlib.text import folded, listing
+
+
+def _whole_numbers(numerals: Numerals, name: str) -> Array | None:
+    """The filled cells of a column, if they could be numbers of units."""
+    scan = numerals.scan(name)
+    values = np.fmax(scan.point, scan.comma) if not scan.marks else np.fmin(scan.point, scan.comma)
+    values = values[~np.isnan(values)]
+    whole = len(values) and (values >= 0).all() and (values == np.floor(values)).all()
+    return values if whole and not scan.text.any() and not scan.units else None
+
+
+def _is_serial(values: Array) -> bool:
+    return len(values) > 2 and len(np.unique(values)) == len(values) == np.ptp(values) + 1
+
+
+def _is_stress(values: Array) -> bool:
+    levels, repeats = np.unique(values, return_counts=True)
+    return bool(len(levels) > 1 and levels[0] > 1 and len(values) >= 2 * len(repeats))
+
+
+def _is_label(values: Array) -> bool:
+    """Whether these are labels from 1 up, each well used. Counts would have 1 far the commonest."""
+    levels, repeats = np.unique(values, return_counts=True)
+    numbered = levels[0] == 1 and levels[-1] == len(levels)
+    return bool(numbered and repeats.min() >= 5 and repeats[0] <= 1.3 * repeats.mean())
+
+
+def is_like_kelvin(values: Array) -> bool:
+    """Whether these are round Celsius temperatures with 273.15, or 273, added."""
+    if values.dtype.kind not in "fiu" or not 200 < values.min() <= values.max() < 2000:
+        return False
+    celsius = np.unique(values) - 273.15
+    rounded = len(celsius) > 1 and (np.round(celsius + 0.15, 6) % 5 == 0).all()
+    return bool(rounded or (np.round(celsius, 6) % 1 == 0).all())
+
+
+def watch_for_readouts(numerals: Numerals, kinds: Mapping[str, str | None], counted: bool) -> None:
+    """Refuse a table of the failures found at each readout among so many units on test."""
+    table = numerals.table
+    if len(times := readouts(kinds)) > 1 and not set(kinds.values()) & set(headers.TIME_KINDS):
+        raise DataError(f"{table.source} has the columns {listing(times)}. {READOUTS}")
+    for name in (n for n, kind in kinds.items() if kind in ("failed", "tally")):
+        for size in (n for n, kind in kinds.items() if kind in ("tested", "count", "amount")):
+            failures, units = _whole_numbers(numerals, name), _whole_numbers(numerals, size)
+            if failures is None or units is None or units.max() <= 1 or _is_serial(units):
+                continue
+            # A 1 beside 77 is either one failure or 77 of them.
+            tally = kinds[name] == "tally" or folded(name) == "failures"
+            tally |= failures.max() > 1 and kinds[size] != "count"
+            same = len(units) > 2 and units.min() == units.max() and folded(size) != "count"
+            if tally or same or kinds[size] == "tested" and not counted:
+                raise DataError(
+                    f"{table.source} has {name!r} out of {size!r}. {READOUTS} If instead a 1 means "
+                    f"that all of a row's units failed, give failed={name!r} and count={size!r}."
+                )
+
+
+def refuse_late_entry(numerals: Numerals, name: str, since: Any) -> None:
+    """Refuse units that were watched only from some age on, which would bias a fit."""
+    column, scan = numerals.table.columns[name], numerals.scan(name)
+    said = [
+        FLAGS.get(w or "", False)
+        or w in ("left", "right", "interval", "truncated", "left truncated", "right truncated")
+        or (is_date(cell) and since is not None)
+        or (isinstance(cell, dt.timedelta) and bool(cell))
+        or bool(re.fullmatch(r"[0:]*[1-9][\d:]*", w or ""))
+        for cell, w in zip(column.distinct[0], words_in(column), strict=True)
+    ]
+    column.refuse(
+        (np.fmax(scan.point, scan.comma) > 0) | column.spread(said, bool),
+        "This unit's life is truncated (a late entry): had it failed sooner, it would not be in "
+        "the table. altlib cannot fit that yet, and to ignore it would bias the fit. Keep only "
+        "the units watched from age 0; or, if the column means something else, rename it.",
+    )
+
+
+def watch_for_bounds(table: Table, others: list[str]) -> None:
+    """Refuse a column of flags, beside the status, that says some times are not exact."""
+    for column in (table.columns[name] for name in others):
+        if "cens" in word(column.name) and status_of(word(column.name)) == Status.LEFT:
+            column.refuse(
+                column.spread([FLAGS.get(w or "", False) for w in words_in(column)], bool),
+                "Write Left in the status column of such rows, and delete this column.",
+            )
+
+
+def check_amount(numerals: Numerals, name: str) -> None:
+    values = _whole_numbers(numerals, name)
+    if values is None or _is_serial(values) or _is_stress(values):
+        remedy = (
+            f"If that is the number of units in the row, give count={name!r}. "
+            "If it is something else, and each row is one unit, give count=1."
+        )
+        raise DataError(numerals.table.columns[name].fault(0, remedy))
+
+
+def watch_for_status(table: Table, others: list[str], last: Array, count: Array) -> None:
+    """Every unit is about to be taken as failed: object if anything suggests otherwise.
+
+    `last` marks the rows of exact failures at the longest time.
+    """
+    at_longest = count[last].sum()
+    doubts = []
+    for name in others:
+        column = table.columns[name]
+        hinted, plain = headers.hints_at_status(name), headers.is_stress_or_label(name)
+        cells = {word(cell) for cell in column.filled[:1000]}
+        known = {cell for cell in cells if cell in FLAGS or status_of(cell)}
+        modes = headers.meaning(name) in ("mode", "cause")
+        remedy = (
+            f"If it says which units failed, give failed={name!r} (or censored={name!r}, if 1 "
+            "marks a survivor). If every unit failed, give failed=True."
+        )
+        if cells and (hinted and not modes or not plain and known == cells):
+            column.refuse(~column.missing, f"This column looks like a status. {remedy}")
+        text = not all(cell[:1].isdecimal() or cell[:1] == " " for cell in cells)
+        codes = cells <= {"-1", "0", "1", "2", "3"}
+        mentions = any(map(headers.hints_at_status, cells))
+        mentions |= headers.describes_faults(name) and bool(column.missing.any() or "none" in cells)
+        spelled = any(len(cell) > 1 for cell in known) or known == cells
+        suspect = mentions or spelled or not plain and (codes or text and len(cells) <= 6)
+        if modes:  # a "mode" that is seen only at the longest time may be the survivors' label
+            which = column.distinct[1]
+            suspect = at_longest > 1 and not np.isin(which[last], which[~last]).any()
+            suspect = suspect or any(map(may_name_survivor, words_in(column)))
+        if cells and suspect:
+            doubts.append(f"But what is {name!r}? {remedy}")
+    if at_longest > 2:
+        doubts.append(
+            f"But {at_longest} units share the longest time, as survivors do. Add a status column, "
+            "or write a survivor as 5000+. If every unit failed, give failed=True."
+        )
+    if doubts:
+        warn(f"{table.source} has no status column, so every unit counts as failed. {doubts[0]}")
+
+
+def watch_for_count(numerals: Numerals, others: list[str]) -> dict[str, str]:
+    """Every row is about to be taken as one unit: object if anything suggests otherwise.
+
+    Returns a warning for each column that passes only if a model goes on to use it as a stress.
+    """
+    table, doubts = numerals.table, {}
+    for name in others:
+        hinted = headers.hints_at_count(name)
+        if not hinted and headers.is_stress_or_label(name) or headers.meaning(name) == "mode":
+            continue
+        values = _whole_numbers(numerals, name)
+        if values is None or (values == 1).all():
+            continue
+        remedy = f"If it counts the units in a row, give count={name!r}. If not, give count=1."
+        if hinted:
+            column = table.columns[name]
+            apart = " Failures and survivors need separate rows." * headers.hints_at_status(name)
+            column.refuse(~column.missing, f"This column looks like a count.{apart} {remedy}")
+        if values.max() <= 1 or _is_serial(values) or _is_label(values):
+            continue
+        doubt = (
+            f"{table.source} has no count column, so each row counts as one unit. "
+            f"But what is {name!r}? {remedy}"
+        )
+        if _is_stress(values):
+            doubts[name] = doubt
+        else:
+            warn(doubt)
+    return doubts
+
+
+def watch_for_time_units(table: Table, others: list[str], time: str) -> None:
+    """Refuse a column that gives the rows' times different units."""
+    for column in (table.columns[n] for n in others if table.columns[n].cells.dtype == object):
+        cells = column.distinct[0]
+        units = [known_unit(cell) if isinstance(cell, str) else None for cell in cells[:20]]
+        if all(unit and unit.kind == "time" for unit in units) and len(cells) == len(units):
+            column.refuse(
+                column.spread([unit != units[0] for unit in units], bool),
+                "The times are in mixed units. Write each unit in the time's own cell, as in "
+                f"'90 min', delete this column, and give units={{{time!r}: 'h'}}.",
+            )

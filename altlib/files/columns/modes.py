@@ -1,0 +1,53 @@
+"""A column of failure modes, which may also name the survivors."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from altlib.files.columns.status import FLAGS, SURVIVORS, Status, status_of, word, words_in
+from altlib.files.tables.column import Column
+
+#: Words for a survivor that could as well be the name of a mode or of a part.
+_EITHER = ("s", "c", "right", "suspension", "removal")
+_NO_MODE = (None, "none", "0")
+_UNKNOWN = ("unknown", "unk", "?", "masked", "undetermined", "tbd")
+_LIKE_A_SURVIVOR = re.compile(
+    r"\b(cens|suspend|surviv|run ?out|withdr|remov|still|unfail|no(t| )? ?(fail|fault|defect)|"
+    r"(ok|good|intact|dnf|eot|ended|stopped|terminated|time ?out)\b)|\b(end|complete)\w*\b.*test|"
+    r"test.*\b(end|complete)"
+)
+
+
+def names_survivor(text: str | None) -> bool:
+    """Whether a `word` among failure modes can only mean that the unit did not fail."""
+    return text is not None and status_of(text) in SURVIVORS and text not in _EITHER
+
+
+def may_name_survivor(text: str | None) -> bool:
+    if text is None or text in _NO_MODE:
+        return True
+    return status_of(text) in SURVIVORS or bool(_LIKE_A_SURVIVOR.search(text))
+
+
+def mode_codes(column: Column, given: Mapping[str | None, Status]) -> dict[str | None, Status]:
+    """How a column of modes serves as the status. A word that is in doubt gets no code."""
+    words = words_in(column)
+    doubtful = {w for w in words if w in _EITHER + _NO_MODE and w not in given}
+    survivors = set(filter(names_survivor, words)) or (doubtful if len(doubtful) == 1 else set())
+    codes: dict[str | None, Status] = dict.fromkeys(survivors, Status.SURVIVED)
+    if survivors or set(given.values()) & set(SURVIVORS):
+        codes = dict.fromkeys(filter(_names_mode, words), Status.FAILED) | codes
+    return codes
+
+
+def _names_mode(text: str | None) -> bool:
+    if text is None or text in _EITHER:
+        return text is not None
+    return FLAGS.get(text, True) and not status_of(text) and not may_name_survivor(text)
+
+
+def mode_names(cells: list[Any]) -> dict[Any, Any]:
+    """For each cell that names a mode, the first spelling of that mode."""
+    words = {cell: word(cell) for cell in cells if cell is not None and cell == cell}
+    first = {w: cell for cell, w in reversed(words.items())}
+    return {cell: first[w] for cell, w in words.items() if w not in (*_NO_MODE, *_UNKNOWN)}

@@ -1,0 +1,81 @@
+"""The columns that are kept beside the times: levels of stress, labels, and labelled profiles."""
+
+from collections.abc import Hashable, Mapping
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from altlib.errors import DataError, number
+from altlib.files.columns.numerals import Numerals
+from altlib.files.tables.column import Column, Percent
+from altlib.model.profiles import Profile
+from altlib.numerics.floats import Array
+from altlib.text import folded, listing
+
+
+def kept_column(numerals: Numerals, name: str) -> tuple[Array, str | None]:
+    """A column as numbers if it is all numbers; or else as text, with why it cannot be a stress."""
+    column, fault = numerals.table.columns[name], None
+    if name not in numerals.wanted and (
+        column.cells.dtype != object or isinstance(column.cells[0], Profile)
+    ):
+        return column.cells, None
+    try:
+        values = numerals.read(name, "A stress must be a number, or a label in profiles=.")
+    except DataError as error:
+        if name in numerals.wanted or numerals.is_measured(name):
+            raise
+        if not any(isinstance(cell, Profile) for cell in column.filled):
+            fault = str(error)
+        return labels(column), fault
+    whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
+    return values.astype(int) if whole else values, None
+
+
+def labels(column: Column) -> Array:
+    cells, which = column.distinct
+    cells = [str(c) if isinstance(c, Percent) else c for c in cells]
+    cells = [c if isinstance(c, Hashable) else deepcopy(c) for c in cells]
+    return np.asarray(np.fromiter(cells, dtype=object, count=len(cells))[which])
+
+
+def _label(cell: Any) -> str:
+    try:
+        return repr(float(str(cell).replace(",", ".")))
+    except ValueError:
+        return folded(cell)
+
+
+def labelled_stresses(column: Column, meanings: Any) -> dict[str, Array]:
+    """The stress columns that a column of labels stands for."""
+    if not isinstance(meanings, Mapping) or not meanings:
+        raise DataError(
+            f"The profiles for {column.name!r} are {meanings!r}. Give a stress for each label, "
+            f"as in profiles={{{column.name!r}: {{'A': Profile.ramp(2), 'B': Profile.ramp(4)}}}}."
+        )
+    stresses = {
+        label: dict(stress) if isinstance(stress, Mapping) else {column.name: stress}
+        for label, stress in meanings.items()
+    }
+    names = list(next(iter(stresses.values())))
+    for label, stress in stresses.items():
+        if set(stress) != set(names):
+            raise DataError(
+                f"The label {label!r} sets {listing(stress)}, but the first sets {listing(names)}. "
+                "Give every label the same stresses."
+            )
+        for name, value in stress.items():
+            if not isinstance(value, Profile):
+                stress[name] = number(value, f"The stress for the label {label!r}")
+
+    def lookup(cell: Any) -> dict[str, Any] | None:
+        close = [s for label, s in stresses.items() if _label(label) == _label(cell)]
+        return None if cell is None else stresses.get(cell, close[0] if len(close) == 1 else None)
+
+    found = [lookup(cell) for cell in column.distinct[0]]
+    column.refuse(
+        column.spread([stress is None for stress in found], bool),
+        f"The labels in profiles= are {listing(meanings)}. Add this one, or correct the cell.",
+    )
+    return {name: column.spread([s and s[name] for s in found], object) for name in names}

@@ -1,0 +1,119 @@
+"""Columns of times: plain durations, or dates measured from a start."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altlib.errors import DataError
+from altlib.files.columns.numerals import Numerals
+from altlib.files.tables.column import Column
+from altlib.files.tables.units import unit
+from altlib.numerics.floats import Array
+from altlib.text import find
+
+_DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1(\d{4}|\d{1,2})\b|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d\d")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+
+
+def is_date(cell: Any) -> bool:
+    return isinstance(cell, dt.date) or isinstance(cell, str) and bool(_DATE.match(cell))
+
+
+def read_times(numerals: Numerals, name: str, since: Any, remedy: str) -> Array:
+    """The column as times on test, with NaN where it is empty."""
+    column, text = numerals.table.columns[name], numerals.scan(name).text
+    first = int(np.argmax(text))
+    cell = column.cell(first) if text.any() else None
+    start = None if since is None else find(since, numerals.table.columns)
+    if is_date(cell):
+        if since is None:
+            advice = (
+                "That is a date, where a time on test belongs. To count from the start, give "
+                'since= the column of start dates, or one date such as since="2025-03-01 08:00".'
+            )
+            raise DataError(column.fault(first, advice))
+        return _from_seconds(numerals, name, _elapsed(column, numerals, start, since))
+    if not np.isnan(_seconds(cell)):
+        seconds = column.spread([_seconds(cell) for cell in column.distinct[0]])
+        column.refuse(np.isnan(seconds) & ~column.missing, "Write it as h:mm:ss, like the others.")
+        if name not in numerals.wanted or since is not None:
+            advice = (
+                f"Give plain numbers; or, if that is a time on test, units={{{name!r}: 'h'}} "
+                "and no since=."
+            )
+            raise DataError(column.fault(first, advice))
+        return _from_seconds(numerals, name, seconds)
+    for written, rows in numerals.scan(name).units.items():
+        if written in ("S", "C", "c", "F", "f"):
+            column.refuse(rows, "Put the status in its own column, or write a survivor as 5000+.")
+    values = numerals.read(name, remedy, plus=True)
+    if since is None:
+        return values
+    if start is None:
+        raise DataError(f"since is {since!r}, but {name!r} holds no dates. Name a column instead.")
+    origin = numerals.read(start, "Give the reading at which the unit started.")
+    numerals.table.columns[start].refuse(np.isnan(origin), "Give the reading at the start.")
+    check_same_unit(numerals, start, name)
+    return np.asarray(values - origin)
+
+
+def check_same_unit(numerals: Numerals, one: str, other: str) -> None:
+    first, second = numerals.units[one], numerals.units[other]
+    if first and second and first != second:
+        remedy = (
+            f"That is in {second.symbol}, but {one!r} is in {first.symbol}. "
+            f"Give units={{{other!r}: {first.symbol!r}}}."
+        )
+        column = numerals.table.columns[other]
+        column.refuse(~column.missing, remedy)
+
+
+def _seconds(cell: Any) -> float:
+    if isinstance(cell, dt.timedelta):
+        return cell.total_seconds()
+    found = _CLOCK.fullmatch(str(cell)) if isinstance(cell, str | dt.time) else None
+    return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3]) if found else np.nan
+
+
+def _from_seconds(numerals: Numerals, name: str, seconds: Array) -> Array:
+    numerals.units[name] = wanted = numerals.wanted.get(name, unit("h"))
+    if wanted.kind != "time":
+        raise DataError(f"The unit for {name!r} is {wanted.symbol!r}. Give one such as 'h'.")
+    return seconds / wanted.size
+
+
+def _moment(cell: Any) -> tuple[float, bool]:
+    """Seconds from 1970, or NaN for what is not plainly one date; and whether it has a zone."""
+    if isinstance(cell, dt.date) or isinstance(cell, str) and _ISO.match(cell):
+        with suppress(ValueError):
+            moment = pd.Timestamp(cell)
+            return moment.timestamp(), moment.tzinfo is not None
+    return np.nan, False
+
+
+def _elapsed(column: Column, numerals: Numerals, start: str | None, since: Any) -> Array:
+    remedy = "Write dates as 2025-03-01 or 2025-03-01 08:00, so that day and month are clear."
+
+    def moments(dates: Column) -> Any:
+        return dates.spread([_moment(cell) for cell in dates.distinct[0]]).T
+
+    end, zoned = moments(column)
+    column.refuse(np.isnan(end) & ~column.missing, remedy)
+    if start is not None:
+        origin, zoned_origin = moments(numerals.table.columns[start])
+        numerals.table.columns[start].refuse(np.isnan(origin), remedy)
+    else:
+        origin, zoned_origin = _moment(since)
+        if np.isnan(origin):
+            raise DataError(f"since is {since!r}, which is not a column or a date. {remedy}")
+    column.refuse(
+        (zoned != zoned_origin) & ~column.missing,
+        f"Only one of that and its start, {str(since)!r}, has a time zone, so they cannot be "
+        "subtracted. Give both a zone, as in 2025-03-01 08:00-05:00, or neither.",
+    )
+    return np.asarray(end - origin)

@@ -1,0 +1,221 @@
+"""From a table of test results to `LifeData`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Literal
+
+import pandas as pd
+
+from altlib.data.lifedata import LifeData, Reading
+from altlib.errors import DataError
+from altlib.files.columns import doubts
+from altlib.files.columns import roles as role
+from altlib.files.columns.lifetimes import read_outcomes
+from altlib.files.columns.modes import mode_names
+from altlib.files.columns.numerals import Numerals
+from altlib.files.columns.stresses import kept_column, labelled_stresses
+from altlib.files.sheetformat import open_sheet, sheet_stress
+from altlib.files.tables.column import Column
+from altlib.files.tables.delimited import read_delimited
+from altlib.files.tables.headers import STATUS_KINDS
+from altlib.files.tables.sources import fetch
+from altlib.files.tables.table import Table, from_frame
+from altlib.files.tables.workbook import is_workbook, read_workbook
+from altlib.model.profiles import Stress
+from altlib.numerics.floats import Array
+from altlib.text import find
+
+
+def read_data(
+    source: Any,
+    *,
+    time: str | None = None,
+    failed: str | Literal[True] | None = None,
+    censored: str | None = None,
+    count: str | Literal[1] | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    cause: str | Literal[0] | None = None,
+    profiles: Mapping[str, Mapping[Any, Stress]] | None = None,
+    codes: Mapping[Any, str] | None = None,
+    decimal: str | None = None,
+    units: Mapping[str, str] | None = None,
+    since: Any = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    names: Sequence[str] | None = None,
+) -> LifeData:
+    """Read life data from a CSV, TSV or xlsx file, an open or uploaded file, or a DataFrame.
+
+    The usual headers and a filled-in `run_sheet` are recognised; display the result to see how
+    it was read. Columns without a role are kept, for use as stresses. Whatever could be read in
+    two ways is an error that names the cell and the argument below that settles it.
+
+    time
+        The column of times. "5000+" is a survivor.
+    failed, censored
+        The column of statuses. Words such as F, S, C and Suspended mean the same under either;
+        1, yes and true mean that the unit failed, or that it was censored. `failed=True` says
+        that there is no such column.
+    count
+        The column of the number of units in each row, or 1. Rows of no units are left out.
+    lower, upper
+        In place of `time`, the inspections between which the units failed. An empty or infinite
+        upper is a survivor.
+    cause
+        The column holding 1 or 2 for the component of a parallel system that failed last, and 0
+        or nothing where it is masked; or 0 if there is none.
+    profiles
+        What the labels in a column stand for: ``{"ramp": {"slow": {"volts": Profile.ramp(2)}}}``.
+        A stress given without a name takes the column's.
+    codes
+        Other status words: ``{"cracked": "failed", "lost": "survived"}``.
+    decimal
+        "." or ",", where nothing shows what "1,250" means.
+    units
+        The unit to convert a column to: ``{"Time": "h", "Temp": "C"}``.
+    since
+        Where the times are dates, the start of the test or the column that holds it. The result
+        is in hours, unless `units` says otherwise.
+    sheet, encoding
+        The sheet of a workbook, and the code page of a text file.
+    names
+        The names of the columns, where the file has no header: ``["hours", "status"]``.
+
+    >>> import io
+    >>> read_data(io.StringIO("Hours;State;Temp\\n412,5;F;85 °C\\n1.000;S;85 °C"))
+    2 units, 1 failed
+    Time: 'Hours', in h
+    Status: 'State' (F = failed, S = survived)
+    Count: one unit in each row
+    Other columns: 'Temp' (°C)
+        Hours  failed  count  Temp
+    0   412.5       1      1    85
+    1  1000.0       0      1    85
+    """
+    named: dict[str, Any] = {"time": time, "failed": failed, "censored": censored, "count": count}
+    named |= {"lower": lower, "upper": upper, "cause": cause}
+    for argument, value in {"profiles": profiles, "codes": codes, "units": units}.items():
+        if not isinstance(value, Mapping | None):
+            raise DataError(f"{argument} is {value!r}. Give a dict: see help(read_data).")
+    headers = [name for name in named.values() if isinstance(name, str)]
+    table = load(source, headers, sheet, encoding, names)
+    return _read(table, named, profiles or {}, codes or {}, decimal, units or {}, since)
+
+
+def _read(
+    table: Table,
+    named: Mapping[str, Any],
+    profiles: Mapping[str, Any],
+    codes: Mapping[Any, str],
+    decimal: str | None,
+    units: Mapping[str, str],
+    since: Any,
+) -> LifeData:
+    own = open_sheet(table)
+    wanted = {role.column_named(table, name): unit for name, unit in units.items()}
+    labelled = {role.column_named(table, name): m for name, m in profiles.items()}
+    numerals = Numerals(table, decimal, wanted)
+    taken = set(labelled)
+    if start := None if since is None else find(since, table.columns):
+        taken.add(start)
+    if own:
+        results = [own.get(key) for key in ("time", "status", "last inspected", "cause")]
+        taken |= set(table.columns) - set(results)
+    roles = role.assign(numerals, named, taken)
+    if "count" in roles and (empty := numerals.zeros(roles["count"])).any() and not empty.all():
+        table.notes.append(f"Rows of no units passed over: {empty.sum()}")
+        table = table.only(~empty)
+        numerals = Numerals(table, decimal, wanted)
+    if "entry" in roles and roles["entry"] not in (start, *labelled):
+        doubts.refuse_late_entry(numerals, roles["entry"], since)
+    lives = read_outcomes(numerals, roles, codes, since)
+
+    spent = {name for role, name in roles.items() if role not in ("mode", "entry")}
+    others = [name for name in table.columns if name not in spent or name == roles.get("mode")]
+    unexplained = [name for name in others if name not in {*taken, roles.get("entry")}]
+    time_name = roles.get("time") or roles["upper"]
+    doubts.watch_for_time_units(table, unexplained, time_name)
+    doubts.watch_for_bounds(table, unexplained)
+    unstated = named["failed"] is None and not set(roles) & set(STATUS_KINDS)
+    if unstated and lives.upper.max() < float("inf"):
+        doubts.watch_for_status(table, unexplained, lives.lower == lives.upper.max(), lives.count)
+    uncounted = named["count"] is None and "count" not in roles
+    counts = doubts.watch_for_count(numerals, unexplained if uncounted else [])
+
+    columns, faults = _kept(numerals, others, labelled, own or {}, lives.upper)
+    stated = {name: unit.symbol for name, unit in numerals.units.items() if unit}
+    kelvin = tuple(n for n, c in columns.items() if n not in stated and doubts.is_like_kelvin(c))
+    listed = [f"{n!r} ({stated[n]})" if n in stated and "(" not in n else repr(n) for n in columns]
+    notes = [*table.notes, *lives.notes, f"Other columns: {', '.join(listed) or 'none'}"]
+    # Unless it is known to be a parallel system's, a "cause" may be a failure mode.
+    guessed = "cause" in roles and named["cause"] is None and not own
+    mode = roles.get("mode", "cause" if guessed else None)
+    modes = {} if mode is None else mode_names(pd.unique(columns.get(mode, lives.cause)).tolist())
+    reading = Reading(
+        tuple(notes), stated, faults, counts, stated.get(time_name), mode, kelvin, modes
+    )
+    return LifeData(
+        lives.lower,
+        lives.upper,
+        lives.count,
+        columns,
+        lives.cause,
+        table.rows,
+        table.source,
+        roles.get("time", "time"),
+        None,
+        reading,
+    )
+
+
+def load(
+    source: Any,
+    named: Sequence[str],
+    sheet: str | None,
+    encoding: str | None,
+    names: Sequence[str] | None = None,
+) -> Table:
+    """The raw table in any source. The header is the row most like one, or that has `named`."""
+    if not isinstance(names, list | tuple | None):
+        raise DataError(f'names is {names!r}. Give a list, as in names=["hours", "status"].')
+    if isinstance(source, pd.DataFrame):
+        return from_frame(source, names or ())
+    content, where = fetch(source)
+    if is_workbook(content):
+        return read_workbook(content, where, named, sheet, names or ())
+    return read_delimited(content, where, named, encoding, names or ())
+
+
+def _kept(
+    numerals: Numerals,
+    names: list[str],
+    labelled: Mapping[str, Any],
+    own: Mapping[str, str],
+    upper: Array,
+) -> tuple[dict[str, Array], dict[str, str]]:
+    """The columns without a role, and why some of them cannot serve as stresses."""
+    table, columns, faults = numerals.table, {}, {}
+
+    def number(column: Column) -> Array:
+        alone = replace(table, columns=table.columns | {column.name: column})
+        return Numerals(alone, numerals.decimal, {}).read(column.name)
+
+    for name in names:
+        described = None
+        if own and name not in own.values():
+            described = sheet_stress(table, name, own["group"], upper, number)
+        columns[name], fault = kept_column(numerals, name) if described is None else (described, "")
+        if fault:
+            faults[name] = fault
+    for name, meanings in labelled.items():
+        for stress, values in labelled_stresses(table.columns[name], meanings).items():
+            if stress in columns and stress != name:
+                raise DataError(
+                    f"profiles= sets the stress {stress!r}, but {table.source} already has a "
+                    "column of that name. Give the stress another name."
+                )
+            columns[stress] = values
+            faults.pop(stress, None)
+            numerals.units.pop(stress, None)
+    return columns, faults

@@ -1,0 +1,79 @@
+"""One column of a user's table, able to point at any of its cells."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altlib.errors import DataError
+from altlib.numerics.floats import Array
+from altlib.text import shortened
+
+#: How spreadsheets and statistics packages write an absent value. Minitab's is the asterisk.
+MISSING = frozenset(["", "*", ".", "•", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null"])
+
+
+def tidy(cell: Any) -> Any:
+    """None for a missing cell, and text without the spaces around it."""
+    if isinstance(cell, str):
+        cell = cell.strip()
+        return None if cell.lower() in MISSING else cell
+    return None if pd.isna(cell) is True else cell
+
+
+@dataclass(frozen=True)
+class Percent:
+    """A workbook's cell that holds 0.85 and shows 85%."""
+
+    shown: float
+
+    def __str__(self) -> str:
+        return f"{self.shown:.15g}%"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    name: str
+    cells: Array  # as they were found: text from a CSV file, and any type from elsewhere
+    rows: Array  # the number by which people know each row
+    source: str
+
+    @cached_property
+    def distinct(self) -> tuple[list[Any], Array]:
+        """The different cells, tidied, and which of them is in each row."""
+        try:
+            which, cells = pd.factorize(self.cells, use_na_sentinel=False)
+        except TypeError:  # cells that cannot be hashed, such as lists
+            which, cells = np.arange(len(self.cells)), self.cells
+        return [tidy(cell) for cell in pd.Series(cells, dtype=cells.dtype).tolist()], which
+
+    @property
+    def filled(self) -> list[Any]:
+        return [cell for cell in self.distinct[0] if cell is not None]
+
+    @property
+    def missing(self) -> Array:
+        return self.spread([cell is None for cell in self.distinct[0]], bool)
+
+    def spread(self, values: Any, dtype: Any = float) -> Array:
+        """From a value for each distinct cell to a value for each row."""
+        return np.asarray(np.array(values, dtype=dtype)[self.distinct[1]])
+
+    def cell(self, i: int) -> Any:
+        return tidy(pd.Series(self.cells[i : i + 1], dtype=self.cells.dtype).tolist()[0])
+
+    def fault(self, i: int, remedy: str) -> str:
+        cell = self.cell(i)
+        shown = "missing" if cell is None else repr(cell) if isinstance(cell, str) else str(cell)
+        if isinstance(cell, str) and cell.lstrip("-").replace(".", "", 1).isdecimal():
+            shown = cell
+        shown = shown if len(shown) < 60 else f"{shown[:57]}..."
+        name = shortened(self.name, 80)
+        return f"{self.source}, row {self.rows[i]}: {name!r} is {shown}. {remedy}"
+
+    def refuse(self, bad: Array, remedy: str) -> None:
+        """Raise an error that names the first bad cell, if there is one."""
+        if bad.any():
+            raise DataError(self.fault(int(np.argmax(bad)), remedy))

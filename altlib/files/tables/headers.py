@@ -1,0 +1,219 @@
+"""What the usual column headers mean."""
+
+import re
+from functools import lru_cache
+
+from altlib.files.tables.units import BRACKETED, LIFE_KINDS, Unit, known_unit, multiplier, scaled
+from altlib.text import folded
+
+
+def _set(phrases: str) -> frozenset[str]:
+    return frozenset(phrase.strip() for phrase in phrases.split(","))
+
+
+# "censor" and "status" are kinds of status column whose headers do not say what a 1 means.
+# "amount" is a count unless its cells look like a stress or a serial number.
+_MEANINGS = {
+    "failed": _set(
+        "failed, fail, failure, failures, is failed, has failed, event, event observed, observed, "
+        "failure indicator, failure flag, event indicator, dead, died, broken, uncensored, "
+        "ausfall, ausgefallen"
+    ),
+    "censored": _set(
+        "censored, is censored, right censored, suspended, suspension, is suspended, survived, "
+        "survivor, unfailed, not failed, alive, runout, run out, zensiert"
+    ),
+    "censor": _set(
+        "censor, cens, censoring, censor code, censoring code, censor indicator, censor flag, "
+        "censoring indicator, censor status, censoring status, censoring type, censor type"
+    ),
+    "status": _set(
+        "status, state, state f or s, f or s, f s, f c, f or c, failure status, unit status, "
+        "failure suspension, failure or suspension, failed suspended, failed censored, outcome, "
+        "result, test result, pass fail, zustand, estado, état"
+    ),
+    "count": _set(
+        "count, counts, qty, quantity, number in state, quantity in state, no in state, "
+        "number in group, number of units, no of units, num units, n units, unit count, "
+        "number of items, number of devices, number of specimens, anzahl, cantidad"
+    ),
+    "amount": _set("n, freq, frequency, weight, weights, number, num, units"),
+    "lower": _set(
+        "lower, left, start, begin, from, lower bound, lower limit, interval start, "
+        "start of interval, l"
+    ),
+    "upper": _set(
+        "upper, right, end, stop, to, upper bound, upper limit, interval end, end of interval, u, r"
+    ),
+    "last seen": _set("last inspected, last inspection, last seen working"),
+    "cause": _set("cause"),
+    "tested": _set(
+        "sample size, samplesize, ss, on test, units on test, number on test, at risk, "
+        "number at risk, n at risk, tested, units tested, number tested, qty tested, inspected, "
+        "samples, total, total units"
+    ),
+}
+#: Headers that say which of two kinds of row this is, as "State F/S" does.
+_STATE = re.compile(
+    r"(stat(e|us) )?((f|fail|failed|failure) (or )?([sc]|susp\w*|cens\w*)|[sc] (or )?f)"
+    r"( stat(e|us))?"
+)
+_TALLY = re.compile(
+    r"((new|cum|cumulative|total) )?(((number|no|num|n|qty|units) (of )?)?(failures|fails|rejects)"
+    r"|(number|no|num|n|qty|units) (failed|failing|fail))"
+)
+_ENTRY = _set(
+    "entry, entered, enter, late entry, delayed entry, study entry, test entry, entry point, "
+    "entered study, entered test, observed from, observation start, start observation"
+)
+_FIRST = _set("start, starting, initial, first seen, first observed, test start, start test")
+_FAULTS = _set("mode, modes, mechanism, cause, defect, fault")
+_WHERE = _set("reason, location, site, component")
+_BESIDE_FAULT = _set(
+    "of, for, root, type, code, id, no, number, name, category, description, primary"
+)
+#: "usage" is a time only in a table that has no surer one: see `meaning`.
+TIME_KINDS = ("time", "usage", "lower", "upper", "last seen", "entry")
+STATUS_KINDS = ("failed", "censored", "censor", "status")
+_TIME = _set(
+    "time, times, life, lifetime, lifetimes, ttf, age, duration, runtime, mileage, revolutions, "
+    "zeit, dauer, laufzeit, lebensdauer, ausfallzeit, temps, durée, tiempo, tempo"
+)
+_BESIDE_TIME = _set(
+    "to, of, in, on, at, or, until, f, s, h, d, failure, failed, fail, test, state, end, total, "
+    "censoring, censor, suspension, operating, running, run, elapsed, event, "
+    "breakdown, survival, observed, number, exit"
+)
+#: Words that mark a header as a stress or a label, and so as neither a status nor a count.
+_STRESS = _set(
+    "stress, temp, temperature, temperatur, volt, voltage, spannung, humidity, rh, load, pressure, "
+    "current, power, field, speed, rate, ramp, level, vibration, strain, torque, force, profile, "
+    "step, stage, oven, chamber, s, t, v, x, z"
+)
+_LABEL = _set(
+    "id, serial, sn, unit, specimen, sample, group, batch, lot, supplier, vendor, operator, "
+    "position, slot, subset, label, design, material, index, unnamed, plant, site, machine"
+)
+_TEMPERATURE = re.compile(
+    r"(?:\b(?:temp(?:erature?)?|deg(?:rees?)?|grad) ?(?:in )?|^t[aj]? |^t(?=k$))([ckfr])\b"
+    r"|\b(?:deg(?:rees?)?)?(celsius|centigrade|kelvin|fahrenheit|rankine)s?\b"
+)
+_STATUS_HINTS = re.compile(r"\b(cens|susp|surviv|fail(ed)?\b|status|runout|withdrawn|removed)")
+_COUNT_HINTS = re.compile(
+    r"\b(count|qty|quantit|freq|pcs|pieces|number of|no of|n of|units|samples|specimens|items|"
+    r"devices|failures|survivors|suspensions|replicates|size|n\b)"
+)
+
+
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", BRACKETED.sub(" ", name))
+    return re.findall(r"[^\W_]+", folded(spaced))
+
+
+def _life_unit(word: str) -> Unit | None:
+    unit = known_unit(word)
+    return unit if unit and unit.kind in LIFE_KINDS else None
+
+
+def _is_time(word: str) -> bool:
+    spelled = len(word) > 2 and word != "std" or word in ("hr", "km")
+    return word in _TIME or spelled and word.isalpha() and bool(_life_unit(word))
+
+
+def meaning(name: str) -> str | None:
+    """What a header names: a key of `_MEANINGS`, one of `TIME_KINDS`, "mode", "tally", or nothing.
+
+    "usage" is a unit of life after an unknown word, as in "Flight Hours", and "tally" is a number
+    of failures.
+    """
+    return _meaning(name) if len(name) < 200 else None
+
+
+@lru_cache(maxsize=1024)
+def _meaning(name: str) -> str | None:
+    bare = multiplier(name)[1]
+    words = _words(bare)
+    phrase, times = " ".join(words), [word for word in words if _is_time(word)]
+    rest = " ".join(word for word in words if word not in times)
+    if phrase in ("state end time", "exit"):
+        return "time"
+    for kind, phrases in _MEANINGS.items():
+        if kind in TIME_KINDS:
+            if rest in phrases and (len(rest) > 1 or len(words) > 1):  # "L" alone may be a load
+                return kind
+        elif phrase in phrases:
+            return None if kind == "amount" and BRACKETED.search(name) else kind
+    if _STATE.fullmatch(phrase):
+        return "status"
+    if _TALLY.fullmatch(phrase):
+        return "tally"
+    core = re.sub(r"\b(at|of|on|in|into|when|[hds])\b ?", "", rest).strip()
+    aged = set(times) - {"time"} and core in _FIRST
+    if core in _ENTRY or aged or re.search(r"\b(left)?trunc", phrase):
+        return "entry"
+    named = set(words) - _BESIDE_FAULT
+    failure = named & {"failure", "fail", "failed"}
+    if named and named - failure <= _FAULTS | (_WHERE if failure else set()):
+        return "mode"
+    if times and set(rest.split()) <= _BESIDE_TIME:
+        return "usage" if set(times) <= {"operations", "actuations", "revs"} else "time"
+    if name == "t" or words == ["t"] and any(map(_life_unit, BRACKETED.findall(bare))):
+        return "time"
+    counted = times and words[-1] == times[-1] and times[-1].endswith("s") and not _is_rate(bare)
+    return "usage" if counted and not any(map(str.isdecimal, words)) else None
+
+
+def _is_rate(name: str) -> bool:
+    above = re.findall(r"([^\s_,/(\[]+)\s*/\s*(\w+)", name)
+    return "per" in _words(name) or any(known_unit(a) and _life_unit(b) for a, b in above)
+
+
+def header_unit(name: str) -> Unit | None:
+    """The unit of a header such as "Temp (K)", "DegreesK", "Time in hours" or "Hours (x1000)"."""
+    if len(name) == 1 or len(name) >= 200:
+        return None
+    factor, bare = multiplier(name)
+    return scaled(_base_unit(bare, meaning(name) in TIME_KINDS), factor) if bare.strip() else None
+
+
+def _base_unit(name: str, is_time: bool) -> Unit | None:
+    words, inside = _words(name), BRACKETED.findall(name)
+    stated = [_life_unit(text) if is_time else known_unit(text) for text in reversed(inside)]
+    if is_time:
+        stated += [_life_unit(word) for word in words if _is_time(word) and word.endswith("s")]
+        stated += [_life_unit(word) for word in words if word in ("hr", "km")]
+    if any(stated) or _is_rate(name):
+        return next(filter(None, stated), None)
+    every = " ".join(_words(re.sub(r"[()\[\]]", " ", name.replace("°", " deg "))))
+    if not is_time and (found := _TEMPERATURE.search(every)):
+        return known_unit(f"°{found[1] or found[2]}")
+    *_, last = re.findall(r"[^\s_,/]+", BRACKETED.sub(" ", name)) or [""]
+    if is_time and words:
+        # The S of "Time to F or S" is a state, and that of "time_s" is seconds.
+        state = last.endswith("S") and not name.isupper() or {"or", "f"} & set(words[-2:-1])
+        return None if words[-1] == "s" and state else _life_unit(words[-1])
+    if {"temp", "temperature"} & set(words) and words[-1] in ("c", "k", "f"):
+        last = words[-1]
+    if any(inside) or len(last) == 1 and _LABEL & set(words) or last == "of":  # as in "Lot A"
+        return None
+    unit = known_unit(last)
+    return None if unit and unit.kind == "time" and _STRESS & set(words[:-1]) else unit
+
+
+def hints_at_status(name: str) -> bool:
+    return bool(_STATUS_HINTS.search(" ".join(_words(name))))
+
+
+def describes_faults(name: str) -> bool:
+    return bool({"failure", "mode", "cause", "defect", "fault"} & set(_words(name)))
+
+
+def hints_at_count(name: str) -> bool:
+    return bool(_COUNT_HINTS.search(" ".join(_words(name)))) and not header_unit(name)
+
+
+def is_stress_or_label(name: str) -> bool:
+    words = {word.rstrip("0123456789") for word in _words(name)}
+    return bool(
+        words & (_STRESS | _LABEL) or header_unit(name) or meaning(name) in ("time", "usage")
+    )

@@ -1,0 +1,111 @@
+"""Excel workbooks."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import islice, repeat
+from typing import Any
+
+from altlib.errors import DataError, check_names
+from altlib.files.tables.column import Percent
+from altlib.files.tables.sources import check_size
+from altlib.files.tables.table import TOP, Row, Table, from_rows, header_of
+from altlib.text import find, listing
+
+_BARE = re.compile(r"\s*[-+]?[\d.,]*\d\s*")
+
+
+def is_workbook(content: bytes | str) -> bool:
+    """Whether this is a zip archive, as an xlsx file is, or the container of an old xls file."""
+    return isinstance(content, bytes) and content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_workbook(
+    content: Any, where: str, named: Sequence[str], sheet: str | None, names: Sequence[str]
+) -> Table:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of the styles and extensions that it would lose on saving.
+            warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")
+            return _read(content, where, named, sheet, names)
+    except DataError:
+        raise
+    except Exception as error:  # a damaged workbook raises errors of a dozen unrelated types
+        raise DataError(
+            f"{where} cannot be read as an xlsx workbook ({error}). If it is an xls or ods file, "
+            "or has a password, save a copy as xlsx or CSV."
+        ) from None
+
+
+def _read(
+    content: bytes, where: str, named: Sequence[str], sheet: str | None, names: Sequence[str]
+) -> Table:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = archive.infolist()
+        check_size(where, sum(part.file_size for part in parts), "bytes", " when unpacked")
+        has_formulas = any(
+            re.search(rb"<(\w+:)?f[ >]", archive.read(part))
+            for part in parts
+            if "worksheets/" in part.filename
+        )
+    values = _sheets(content, data_only=True)
+    formulas = _sheets(content, data_only=False) if has_formulas else {}
+    if sheet is None:
+        sheet = _only_table(values, where, named)
+    sheet = find(sheet, values) or sheet
+    check_names([sheet], values, f"sheet of {where}")
+    where = f"{where} (sheet {sheet!r})" if len(values) > 1 else where
+    return from_rows(_rows(values[sheet], formulas.get(sheet)), where, named, names, grid=True)
+
+
+def _sheets(content: bytes, data_only: bool) -> dict[str, Any]:
+    from openpyxl import load_workbook
+
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)
+    sheets: dict[str, Any] = {sheet.title: sheet for sheet in book.worksheets}
+    for sheet in sheets.values():
+        sheet.reset_dimensions()  # some programs state too small a range, which would lose rows
+    return sheets
+
+
+def _rows(values: Any, formulas: Any = None) -> Iterator[Row]:
+    """Each row up to its last filled cell. A formula that was never calculated stays as text."""
+    written = repeat(()) if formulas is None else formulas.iter_rows(values_only=True)
+    for cells, texts in zip(values.iter_rows(), written, strict=False):
+        row = list(map(_value, cells))
+        for j, formula in enumerate(texts):
+            if row[j] is None and cells[j].data_type != "str":
+                row[j] = formula
+        while row and row[-1] is None:
+            row.pop()
+        yield row
+
+
+def _value(cell: Any) -> Any:
+    value = cell.value
+    if type(value) in (int, float) and _shows_percent(cell.number_format):
+        return Percent(float(f"{100 * value:.15g}"))
+    if isinstance(value, str) and _BARE.fullmatch(value) and _shows_percent(cell.number_format):
+        return f"{value} (text in a percent cell)"  # it may be a fraction or a percentage
+    return value
+
+
+@lru_cache(maxsize=256)
+def _shows_percent(number_format: str) -> bool:
+    """Whether a format multiplies by 100. A sign that is quoted, escaped or padding does not."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", number_format or "")
+
+
+def _only_table(sheets: dict[str, Any], where: str, named: Sequence[str]) -> str:
+    tops = {name: list(islice(_rows(sheet), TOP)) for name, sheet in sheets.items()}
+    used = [name for name, top in tops.items() if any(top)] or list(sheets)[:1]
+    tables = [name for name in used if any(header_of(tops[name], named)[0][:2])] or used
+    if len(tables) > 1:
+        raise DataError(
+            f"{where} has tables on the sheets {listing(tables)}. "
+            f"Choose one, as in sheet={tables[0]!r}."
+        )
+    return tables[0]

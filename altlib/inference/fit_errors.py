@@ -1,0 +1,151 @@
+"""Why a fit has no answer, or only a weak one, in the terms of the user's test."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from altlib.data.lifedata import LifeData
+from altlib.data.sample import Sample
+from altlib.errors import AltError, ConvergenceError, NotIdentifiableError, warn
+from altlib.inference.maximum import Maxima
+from altlib.model.model import Model, structure_of
+from altlib.model.observations import Block
+from altlib.model.structure import Structure
+from altlib.numerics.floats import ieee
+from altlib.numerics.jet import jacobian, values
+from altlib.numerics.newton import Status
+from altlib.text import listing
+
+
+def no_failures(data: LifeData, model: Model, fixed: Mapping[str, float]) -> NotIdentifiableError:
+    if not len(data):
+        return NotIdentifiableError("The data have no rows. Check how the rows were selected.")
+    if not (free := [name for name in model.parameters if name not in fixed]):
+        return NotIdentifiableError(
+            "Every parameter is fixed and no unit failed, so there is nothing to fit. "
+            "For the likelihood alone, use loglik(model.at(...), data)."
+        )
+    return NotIdentifiableError(
+        f"None of the {data.n} units failed, so the data only bound life from below and cannot "
+        f"estimate {listing(free)}. Test for longer or at a higher stress, and check "
+        "that the column of failures was read the right way round."
+    )
+
+
+def _only_level(blocks: list[Block], j: int) -> float | None:
+    """The level of stress j at which all these units were last seen, if there is only one."""
+    levels = set()
+    for last in (block.stretch for block in blocks):
+        levels |= {last.start[j].min(), last.end[j].min(), last.end[j].max()}
+    return float(levels.pop()) if len(levels) == 1 else None
+
+
+def lone_levels(structure: Structure, blocks: list[Block]) -> list[str]:
+    """A clause for each stress whose slope rests on survivors alone."""
+    failures = [block for block in blocks if block.kind != "right"]
+    if any(block.kind != "exact" and not block.schedule.is_constant for block in failures):
+        return []  # the stress at such a failure is not known
+    count = sum(block.count.sum() for block in failures)
+    levels = [(n, _only_level(failures, j)) for j, n in enumerate(structure.predictor.stresses)]
+    return [f"all {count:.0f} failures are at {n} = {s:g}" for n, s in levels if s is not None]
+
+
+def warn_of_causes(sample: Sample, fixed: Mapping[str, float]) -> None:
+    """Warn if the causes of failure are pooled, or can trade places in the likelihood."""
+    sample.warn_if_pooled()
+    structure = sample.structure
+    shapes = structure.parameters[1 + len(structure.predictor.slopes) :]
+    unknown = not any(block.cause for block in sample.blocks)
+    if structure.law.exchangeable() and shapes and unknown and not set(shapes) & set(fixed):
+        warn(
+            f"Every cause is masked, so {listing(shapes)} are known only up to a swap: the data "
+            "fit equally well with the two exchanged, and an interval for either may span both. "
+            "The system's life is not affected. Find the cause of some failures, or fix one shape."
+        )
+
+
+def _only_history(blocks: list[Block]) -> bool:
+    return len({int(h) for block in blocks for h in block.history}) == 1
+
+
+@ieee
+def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> AltError:
+    """The error for a single sample whose search found no maximum."""
+    model, end, structure = maxima.model, maxima.end, structure_of(maxima.model)
+    predictor = structure.predictor
+    general = values(maxima.likelihood.parameters(end.position))[0]
+    place = ", ".join(
+        f"{n} = {v:.4g}"
+        for n, v in zip(maxima.likelihood.structure.parameters, general, strict=True)
+    )
+    if end.status[0] == Status.MAXIMUM:
+        return NotIdentifiableError(
+            f"The maximum, at {place}, lies outside the range of {listing(model.parameters)}. "
+            "Fit the model in its general parameters."
+        )
+    if end.status[0] == Status.UNFINISHED:
+        return ConvergenceError(
+            f"The search for the maximum stopped at {place} with log-likelihood "
+            f"{end.value[0]:.6g}. Check the stresses and any fixed values against the data's "
+            "units, try another distribution, or give start={...}."
+        )
+
+    eigenvalues, axes = np.linalg.eigh(end.curvature[0])
+    flat = axes[:, eigenvalues <= max(eigenvalues[0], 1e-8 * eigenvalues[-1], 1e-8)]
+    gradient = jacobian(maxima.parameters(1))[0]
+    share = np.linalg.norm(gradient @ flat, axis=1) / np.linalg.norm(gradient, axis=1)
+    involved = [name for name, s in zip(model.parameters, share, strict=True) if s > 1e-3]
+    involved = involved or [name for name in model.parameters if name not in fixed]
+    failures = [block for block in blocks if block.kind != "right"]
+    count = int(sum(block.count.sum() for block in failures))
+    for k, term in enumerate(predictor.terms[: len(predictor.slopes)]):
+        slope, (j, *others), name = (
+            structure.slope_name(k),
+            predictor.inputs(term),
+            term.stresses[0],
+        )
+        level = None if others else _only_level(failures, j)
+        if level is not None and slope in involved:
+            who = (
+                "units ran"
+                if _only_level(blocks, j) == level and blocks[0].schedule.is_constant
+                else f"{count} failures are"
+            )
+            return NotIdentifiableError(
+                f"All {who} at {name} = {level:g}, so the data cannot separate "
+                f"{listing(involved)}. Add failures at a second level, or fix the slope with "
+                f'fixed={{"{slope}": ...}}.'
+            )
+    if len(predictor.slopes) == 1 and blocks[0].schedule.ramping and _only_history(failures):
+        who = "units ran" if _only_history(blocks) else f"{count} failures are"
+        slope = structure.slope_name(0)
+        if slope in involved:
+            return NotIdentifiableError(
+                f"All {who} under one stress profile, and it does not separate "
+                f"{listing(involved)}. Add failures under a second profile, such as another ramp "
+                f'rate, or fix a parameter with fixed={{"{slope}": ...}}.'
+            )
+    together = _collinear(blocks, predictor.slopes)
+    if together:
+        return NotIdentifiableError(
+            f"The stresses {listing(together)} are collinear: they rise and fall together, so "
+            "their slopes cannot be separated. Add units at which one changes without the other, "
+            f'or fix a slope with fixed={{"{together[-1]}": ...}}.'
+        )
+    return NotIdentifiableError(
+        f"The likelihood has no peak in {listing(involved)}: it stays level, or keeps rising "
+        f"towards a boundary. With {count} failed, the data need more distinct failure times "
+        "or stresses. Otherwise choose a simpler "
+        f'distribution, or fix a parameter with fixed={{"{involved[-1]}": ...}}.'
+    )
+
+
+def _collinear(blocks: list[Block], slopes: list[str]) -> list[str]:
+    if len(slopes) < 2:
+        return []
+    x = np.hstack([np.vstack(block.stretch.x[: len(slopes)]) for block in blocks])
+    varying = np.flatnonzero(np.ptp(x, axis=1) > 0)
+    if len(varying) < 2:
+        return []
+    eigenvalues, axes = np.linalg.eigh(np.corrcoef(x[varying]))
+    return [slopes[j] for j in varying[(np.abs(axes[:, eigenvalues < 1e-9]) > 1e-3).any(axis=1)]]

@@ -1,0 +1,1 @@
+"""Derivatives, quadrature, roots and searches, for many problems at once. No statistics."""

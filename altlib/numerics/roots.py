@@ -1,0 +1,33 @@
+"""Roots of many increasing functions at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from altlib.errors import ConvergenceError
+from altlib.numerics.floats import Array
+
+
+def solve_increasing(
+    function: Callable[[Array], tuple[Array, Array]], start: Array, top: Array | float
+) -> Array:
+    """Where increasing functions cross zero, or `top` for those that have not crossed by then.
+
+    `function` returns values and derivatives. Newton's method is kept inside a shrinking bracket.
+    scipy's `find_root` would cost more in set-up than a whole information matrix does.
+    """
+    x = np.minimum(start, top)
+    low, high, reach = np.full_like(x, -np.inf), np.full_like(x, np.inf), 4.0
+    for _ in range(200):
+        value, slope = function(x)
+        low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
+        newton = np.minimum(x + np.clip(-value / slope, -reach, reach), top)
+        done = (np.abs(value) < 1e-14) | (high - low < 1e-13) | (np.abs(newton - x) < 1e-13)
+        if done.all():
+            return x
+        halfway = np.clip((low + high) / 2, x - reach, np.minimum(x + reach, top))
+        x = np.where(done, x, np.where((newton > low) & (newton < high), newton, halfway))
+        reach = min(2 * reach, 64.0)
+    raise ConvergenceError(
+        "A quantile could not be found. Check that the parameter values suit the stress's units."
+    )

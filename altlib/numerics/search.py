@@ -1,0 +1,184 @@
+"""Global minimisation over the unit cube, with constraints and regions that cannot be evaluated."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from altlib.numerics.floats import Array
+
+FEASIBLE = -1e-8  # the slack down to which a constraint counts as met
+WALL = 1e4  # what the local search sees where the objective does not exist
+
+#: Gives the objective (infinite where there is none) and the slack of each constraint.
+Objective = Callable[[Array], tuple[float, Array]]
+#: Where a descent ended, and whether it ended properly.
+End = tuple[Array, bool]
+
+
+class _Arrived(Exception):
+    """Ends a descent early."""
+
+
+class Search:
+    """Scatter points over the cube, then descend from the best point of each basin."""
+
+    def __init__(self, objective: Objective, dimension: int) -> None:
+        self.objective, self.dimension = objective, dimension
+        self.seen: dict[bytes, tuple[float, Array]] = {}
+        self.minima: list[Array] = []
+        self.walls = 0  # how often the objective has been missing
+
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        point = np.clip(point, 0, 1)
+        key = point.tobytes()
+        if key not in self.seen:
+            self.seen[key] = self.objective(point)
+        self.walls += np.isinf(self.seen[key][0])
+        return self.seen[key]
+
+    def rank(self, point: Array) -> tuple[bool, float, float]:
+        """A key that sorts feasible points by value, and after them the rest by violation."""
+        value, slack = self(point)
+        return bool(np.isinf(value)), float(-slack[slack < FEASIBLE].sum()), value
+
+    def merit(self, point: Array) -> float:
+        """The value plus the violation, which forgives a point just outside a limit."""
+        return sum(self.rank(point)[1:])
+
+    def minimise(self, given: list[Array], everywhere: bool) -> End:
+        """The best point found, and whether the descent to it ended properly."""
+        starts = [point for point in given if not self.rank(point)[0]]
+        everywhere = everywhere or not starts
+        ends = [self.descend(point) for point in starts + (self.starts() if everywhere else [])]
+        between = [(a + b) / 2 for a, b in itertools.combinations_with_replacement(self.minima, 2)]
+        depths = [self(point)[0] for point in between]
+        if everywhere and depths and max(depths) > min(depths) + 1e-6:  # there may be more basins
+            ends += [self.descend(point) for point in self.starts(density=4)]
+        return self.best(ends)
+
+    def best(self, ends: list[End]) -> End:
+        nowhere = (np.full(self.dimension, 0.5), False)
+        return min(ends, key=lambda end: self.rank(end[0]), default=nowhere)
+
+    def feasible(self, point: Array) -> bool:
+        return self.rank(point)[:2] == (False, 0)
+
+    def starts(self, density: int = 1) -> list[Array]:
+        """The scattered points that beat all their nearest neighbours, best first."""
+        from scipy.stats import qmc  # slow to import, and only a global search needs it
+
+        sequence, points = qmc.Sobol(self.dimension, rng=0), np.empty((0, self.dimension))
+        wanted = 32 * density * min(self.dimension, 8)
+        while len(points) < 128 * density * 2 ** min(self.dimension, 5):
+            points = np.vstack([points, sequence.random(max(len(points), 32))])
+            usable = [point for point in points if np.isfinite(self(point)[0])]
+            if len(usable) >= wanted * 0.9 or (len(usable) >= 16 and len(points) >= 8 * wanted):
+                break
+        if not usable:
+            return []
+        ranked = np.array(sorted(usable, key=self.rank))
+        distance = np.linalg.norm(ranked[:, None] - ranked, axis=2)
+        nearest = np.argsort(distance, axis=1)[:, : 2 * self.dimension + 1]
+        basins = np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
+        # Two basins close together look like one, so the second best point is a start too.
+        basins = np.union1d(basins, np.arange(min(2, len(ranked))))
+        return list(ranked[basins[: 3 + self.dimension]])
+
+    def descend(self, start: Array) -> End:
+        """A local minimum near `start`, and whether the search for it ended properly."""
+        walls = self.walls
+        end, settled = self.slsqp(start, 1e-11)
+        if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
+            end, settled = min([end, start], key=self.rank), False
+        if self.feasible(end) and (not settled or (self.walls > walls and self.walls_beside(end))):
+            end, settled = self._crawl(end)
+        if settled and self.feasible(end):
+            self.minima.append(end)
+        return end, settled
+
+    def slsqp(self, start: Array, tolerance: float) -> End:
+        """Sequential quadratic programming, until a step gains less than `tolerance`."""
+        path = [start]
+
+        # SLSQP's first step is the gradient itself. Stretching the axes keeps it in this basin.
+        zoom = np.sqrt(max(1.0, np.abs(self._gradient(start)).max() / 0.1))
+
+        def arrived(stretched: Array) -> None:
+            """Stop at a minimum already found, or once the steps lead nowhere."""
+            path.append(x := stretched / zoom)
+            for known in self.minima:
+                if np.abs(x - known).max() < 2e-3 and self(x)[0] > self(known)[0] - 1e-9:
+                    path.append(known)
+                    raise _Arrived
+            violations = [self.rank(point)[1] for point in path[-6:]]
+            stuck = len(path) > 6 and min(violations) > max(0.99 * violations[0], 1e-4)
+            if stuck or (np.abs(x - path[-2]).max() < 1e-9 and self.feasible(x)):
+                raise _Arrived
+
+        limits = [{"type": "ineq", "fun": lambda x: self(x / zoom)[1]}]
+        try:
+            result = optimize.minimize(  # type: ignore[call-overload]
+                lambda x: min(self(x / zoom)[0], WALL),
+                start * zoom,
+                method="SLSQP",
+                jac=lambda x: self._gradient(x / zoom) / zoom,
+                bounds=[(0.0, zoom)] * self.dimension,
+                constraints=limits if self(start)[1].size else [],
+                callback=arrived,
+                options={"ftol": tolerance, "maxiter": 100},
+            )
+            end, settled = np.clip(result.x / zoom, 0, 1), bool(result.success)
+        except _Arrived:
+            end, settled = np.clip(path[-1], 0, 1), True
+        return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), settled
+
+    def _gradient(self, point: Array) -> Array:
+        """Central differences, or one-sided ones beside a bound or a wall."""
+        gradient = np.zeros(self.dimension)
+        for i, step in enumerate(1e-6 * np.eye(self.dimension)):
+            trio = [np.clip(point + k * step, 0, 1) for k in (-1, 0, 1)]
+            trio = [x for x in trio if np.isfinite(self(x)[0])]
+            if trio and trio[-1][i] > trio[0][i]:
+                gradient[i] = (self(trio[-1])[0] - self(trio[0])[0]) / (trio[-1][i] - trio[0][i])
+        return gradient
+
+    def walls_beside(self, point: Array) -> list[Array]:
+        """The neighbours of `point` at which the objective does not exist."""
+        steps = 1e-5 * np.eye(self.dimension)
+        return [x for x in np.clip(point + [*steps, *-steps], 0, 1) if np.isinf(self(x)[0])]
+
+    def _crawl(self, point: Array) -> End:
+        """The simplex method, which needs no derivatives and so can follow a wall or a kink."""
+
+        def guarded(x: Array) -> float:
+            return self(x)[0] if self.feasible(x) else WALL
+
+        for _ in range(8):
+            before = guarded(point)
+            inward = np.diag(np.where(point < 0.5, 0.02, -0.02))
+            options = {"xatol": 1e-8, "fatol": 1e-11, "initial_simplex": [point, *(point + inward)]}
+            point = optimize.minimize(  # type: ignore[call-overload]
+                guarded, point, method="Nelder-Mead", bounds=[(0, 1)] * len(point), options=options
+            ).x
+            if before - guarded(point) < 1e-8:
+                return point, True
+        return point, False
+
+
+def is_fragmented(usable: Callable[[Array], bool], near: Array) -> bool:
+    """Whether the usable part of the cube is isolated points or thin slices, and not a region.
+
+    It is if short moves along some axis often leave it. A part too small for random points to
+    hit is looked for closer to the usable point `near`.
+    """
+    rng = np.random.default_rng(0)
+    for scale in 1, 0.1, 0.01:
+        scattered = near + scale * (rng.random((512, len(near))) - near)
+        inside = np.array(list(itertools.islice(filter(usable, scattered), 24)))
+        if len(inside) >= 4:
+            moves = scale * rng.uniform(-0.01, 0.01, (len(inside), 1))
+            moved = (np.clip(inside + moves * axis, 0, 1) for axis in np.eye(len(near)))
+            return any(np.mean([usable(x) for x in points]) < 0.65 for points in moved)
+    return True

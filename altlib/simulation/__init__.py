@@ -1,0 +1,1 @@
+"""Drawing samples, from a plan or from the censoring that data show."""

@@ -1,0 +1,117 @@
+"""Re-running a test whose plan is known only from its data."""
+
+import numpy as np
+
+from altlib.data.lifedata import LifeData
+from altlib.data.sample import Sample
+from altlib.errors import DataError, warn
+from altlib.model.exposure import Stretch
+from altlib.model.model import Life, point_of
+from altlib.model.observations import Block, Kind
+from altlib.model.schedule import Schedule
+from altlib.numerics.floats import Array, ieee
+from altlib.simulation.censoring import Censoring
+from altlib.simulation.sampling import draw_causes, failure_times, occupied
+
+
+class Replay:
+    """Call it to draw a batch of samples from `truth`, watched as `data` were."""
+
+    @ieee
+    def __init__(self, truth: Life, sample: Sample) -> None:
+        self.truth, data, (self.schedule, history) = truth, sample.data, sample.histories
+        seen = np.where(data.failed, data.upper, data.lower)
+        place = _places(self.schedule, history, seen)
+        if self.schedule.is_constant:  # rows at the same stress share a history, to be tallied
+            _, first, same = np.unique(place, axis=0, return_index=True, return_inverse=True)
+            history = first[same.ravel()]
+        rows = np.argsort(history, kind="stable")
+        rows = np.repeat(rows, (data.count * (seen > 0))[rows])
+        self.history = history[rows]
+        self.censoring = Censoring(data.lower[rows], data.upper[rows], place[rows])
+        self.masking = data.count[data.failed & (sample.details.cause == 0)].sum() / max(
+            data.failures, 1
+        )
+        _warn_if_switched(self.schedule, history, data)
+
+    @ieee
+    def __call__(self, replicates: int, rng: np.random.Generator) -> list[Block]:
+        point, shape = point_of(self.truth), (replicates, len(self.history))
+        time = failure_times(point, rng.logistic(size=shape), self.schedule, self.history)
+        stop = self.censoring.stops[rng.integers(len(self.censoring.stops), size=replicates)]
+        for units, triggers in self.censoring.counted:
+            stop[:, units] = _take_off(time[:, units], stop[:, units], triggers, rng)
+        if np.isinf(np.minimum(time, stop)).any():
+            raise DataError(
+                "Under the fitted model some units never fail, and the data do not show when the "
+                "test would have stopped. Give plan=."
+            )
+        failed, since, until = time <= stop, time.copy(), time.copy()
+        for units, edges, unseen in self.censoring.inspected:
+            k = np.searchsorted(edges, time[:, units])
+            found = np.minimum(np.append(edges, np.inf)[k], stop[:, units])
+            since[:, units] = np.where(unseen[k], edges[k - 1], time[:, units])
+            until[:, units] = np.where(unseen[k], found, time[:, units])
+        exact = failed & (since == until)
+        blocks = draw_causes(point, self._tally("exact", exact, time, time), self.masking, rng)
+        blocks += [
+            self._tally("right", ~failed, stop, stop),
+            self._tally("left", failed & (since == 0), since, until),
+            self._tally("interval", failed & ~exact & (since > 0), since, until),
+        ]
+        return occupied(blocks)
+
+    def _tally(self, kind: Kind, chosen: Array, since: Array, time: Array) -> Block:
+        """The `chosen` units as a block. Each history gets as few columns as its outcomes need."""
+        row, unit = np.nonzero(chosen)
+        history, since, time = self.history[unit], since[chosen], time[chosen]
+        opens = np.diff(row * (self.history[-1] + 1) + history, prepend=-1) > 0
+        group, new = opens.cumsum() - 1, np.ones(len(row), dtype=bool)
+        if kind != "exact":  # alike outcomes share a column; exact failures each draw a cause
+            order = np.lexsort((time, group))
+            since, time = since[order], time[order]
+            new = opens | (np.diff(time, prepend=0) != 0)
+        rank = new.cumsum() - new.cumsum()[opens][group]
+        np.maximum.at(width := np.zeros(self.history[-1] + 1, dtype=int), history, rank + 1)
+        column, shape = (width.cumsum() - width)[history] + rank, (len(chosen), width.sum())
+        times, count = np.empty((2, *shape)), np.zeros(shape)
+        last = np.zeros(shape[1], dtype=int)
+        last[column] = np.arange(len(column))
+        times[0], times[1] = since[last], time[last]  # an empty place repeats another replicate
+        times[:, row, column] = since, time
+        np.add.at(count, (row, column), 1)
+        histories = np.repeat(np.arange(len(width)), width)
+        return Block(kind, self.schedule, histories, times[1], count, times[0])
+
+
+def _take_off(
+    time: Array, stop: Array, triggers: list[tuple[int, int]], rng: np.random.Generator
+) -> Array:
+    """The stops, when the failure of each given rank takes so many survivors off at random."""
+    for rank, count in triggers:
+        moment = np.sort(np.where(time <= stop, time, np.inf))[:, rank - 1, None]
+        taken = np.minimum(time, stop) > moment
+        if count < time.shape[1]:
+            lots = np.where(taken, rng.random(time.shape), np.inf)
+            taken &= lots <= np.sort(lots)[:, count - 1, None]
+        stop = np.where(taken, moment, stop)
+    return stop
+
+
+def _places(schedule: Schedule, history: Array, seen: Array) -> Array:
+    """Each row's stresses: for a profile, its levels at five times through the test."""
+    times = [1.0] if schedule.is_constant else np.quantile(seen, np.linspace(0, 1, 5))
+    levels = [Stretch.until(schedule, np.full((1, len(seen)), t), history).end for t in times]
+    return np.column_stack([np.zeros(len(seen)), *np.concatenate(levels)[:, 0]])
+
+
+def _warn_if_switched(schedule: Schedule, history: Array, data: LifeData) -> None:
+    if schedule.segments != 2 or schedule.ramping:
+        return
+    at_the_step = (data.lower == data.upper) & (data.upper == schedule.begin[0, 2 * history + 1])
+    if at_the_step.any():
+        warn(
+            f"The stress changed at time {data.upper[at_the_step][0]:g}, just as a unit failed. "
+            "The data cannot show whether that failure set off the change, and the bootstrap keeps "
+            "its time fixed. Give plan= to say which: Group(..., then=, after=) or Profile.steps."
+        )

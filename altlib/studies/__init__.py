@@ -1,0 +1,1 @@
+"""Scoring estimators and plans by simulation."""
