@@ -6,12 +6,13 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from altlib.data.lifedata import LifeData, Reading
+from altlib.data.lifedata import LifeData
 from altlib.errors import DataError
+from altlib.files import reading
 from altlib.files.columns import doubts
 from altlib.files.columns import roles as role
 from altlib.files.columns.lifetimes import read_outcomes
-from altlib.files.columns.modes import mode_names
+from altlib.files.columns.modes import holds_modes
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.stresses import kept_column, labelled_stresses
 from altlib.files.sheetformat import open_sheet, sheet_stress
@@ -123,18 +124,18 @@ def _read(
         results = [own.get(key) for key in ("time", "status", "last inspected", "cause")]
         taken |= set(table.columns) - set(results)
     roles = role.assign(numerals, named, taken)
-    if "count" in roles and (empty := numerals.zeros(roles["count"])).any() and not empty.all():
+    time_name = roles.get("time") or roles["upper"]
+    unused = [name for name in table.columns if name not in {*taken, *roles.values()}]
+    taken.update(doubts.watch_for_entry(numerals, unused, time_name, since))
+    empty = numerals.scan(roles["count"]).largest == 0 if "count" in roles else None
+    if empty is not None and empty.any() and not empty.all():
         table.notes.append(f"Rows of no units passed over: {empty.sum()}")
         table = table.only(~empty)
         numerals = Numerals(table, decimal, wanted)
-    if "entry" in roles and roles["entry"] not in (start, *labelled):
-        doubts.refuse_late_entry(numerals, roles["entry"], since)
     lives = read_outcomes(numerals, roles, codes, since)
 
-    spent = {name for role, name in roles.items() if role not in ("mode", "entry")}
-    others = [name for name in table.columns if name not in spent or name == roles.get("mode")]
-    unexplained = [name for name in others if name not in {*taken, roles.get("entry")}]
-    time_name = roles.get("time") or roles["upper"]
+    others = [n for n in table.columns if n not in roles.values() or n == roles.get("mode")]
+    unexplained = [name for name in others if name not in taken]
     doubts.watch_for_time_units(table, unexplained, time_name)
     doubts.watch_for_bounds(table, unexplained)
     unstated = named["failed"] is None and not set(roles) & set(STATUS_KINDS)
@@ -151,10 +152,8 @@ def _read(
     # Unless it is known to be a parallel system's, a "cause" may be a failure mode.
     guessed = "cause" in roles and named["cause"] is None and not own
     mode = roles.get("mode", "cause" if guessed else None)
-    modes = {} if mode is None else mode_names(pd.unique(columns.get(mode, lives.cause)).tolist())
-    reading = Reading(
-        tuple(notes), stated, faults, counts, stated.get(time_name), mode, kelvin, modes
-    )
+    failed = lives.upper < float("inf")
+    mode = mode or next((n for n in unexplained if holds_modes(table.columns[n], failed)), None)
     return LifeData(
         lives.lower,
         lives.upper,

@@ -203,3 +203,109 @@ def test_survivors_at_time_0_count_as_units_and_change_nothing_else(stress):
         drawn, right = (plot(f, *use, ax=Figure().subplots()) for f in (fit, plain))
         drawn.figure.draw_without_rendering()
         assert drawn.get_ylim() == pytest.approx(right.get_ylim())
+
+
+def lines(content, **arguments):
+    return read(content.replace("|", "\n"), **arguments)
+
+
+@pytest.mark.parametrize(
+    "life", ["t_fail", "N_f", "N", "Load reversals", "Breakdown (x)", "Step (h)"]
+)
+def test_a_qualified_unit_never_displaces_a_possible_life(life):
+    content = f"Unit,Burn-in Hours,{life},Status|A,24,1003,F|B,24,2300,F|C,48,340,F|D,48,2500,S"
+    with pytest.raises(alt.DataError, match="Which columns"):
+        lines(content)
+    assert lines(content, time=life).lower.tolist() == [1003, 2300, 340, 2500]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    ["168,0,77|500,1,77|1000,1,76", "1000,0,80|1000,1,77|1000,1,45", "168,1,77|500,1,76|900,1,75"]
+    + ["168,0,10|500,1,10|1000,1,9", "168,0,77|500,0,77|1000,0,77"],
+)
+@pytest.mark.parametrize("header", ["Failed,Qty", "Failures,Count", "Failed,Units"])
+def test_single_failures_in_a_sample_are_no_flags(header, rows):
+    with pytest.raises(alt.DataError, match="table of readouts"):
+        lines(f"Hours,{header}|{rows}")
+    failed, count = header.split(",")
+    data = lines(f"Hours,{header}|{rows}", failed=failed, count=count)
+    assert alt.read_data(data.to_frame()).to_frame().equals(data.to_frame())
+
+
+def test_grouped_data_are_no_readouts():
+    data = lines("Hours,Failures,Count|100,1,1|200,1,2|350,1,1|1000,0,17")
+    assert (data.n, data.failures) == (21, 4)
+    assert lines("Hours,Failed,Qty|168,1,20|500,1,30|700,1,15|1000,0,7").failures == 65
+
+
+@pytest.mark.parametrize("header", ["P/F", "F/P", "Pass/Fail", "Fail/Pass", "Result"])
+def test_p_and_f_are_pass_and_fail(header):
+    data = lines(f"Hours,{header}|120,F|260,F|700,P|1000,P|1000,P")
+    assert (data.n, data.failures) == (5, 2)
+
+
+def test_initials_are_no_temperature_that_hides_a_status():
+    with pytest.warns(alt.AltWarning, match="what is 'G/F'"):
+        lines("Hours,G/F|120,F|700,G")
+    with pytest.raises(alt.DataError, match="Programs differ"):
+        lines("Hours,P/F|120,0|700,1|900,0")
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Age at study start", "Age at enrollment", "Age at first observation", "Hours at install"]
+    + ["tstart", "start", "t0", "Prior Hours", "Start time"],
+)
+def test_ages_within_each_row_s_time_are_late_entry(header):
+    with pytest.raises(alt.DataError, match="row 2.*truncated"):
+        lines(f"{header},Age,Status|10.5,41,F|0,52,F|25.2,80,S|3,91,F|0,100,S")
+
+
+@pytest.mark.parametrize(
+    "header, cells",
+    [
+        ("Entry", (1, 2, 3, 4)),
+        ("Truncated cone angle", (30, 45, 30, 60)),
+        ("Prior cycles", (10, 10, 50, 50)),
+        ("Initial resistance", (1.5, 1.7, 1.2, 1.9)),
+        ("Hours to first crack", (55.5, 120, 170, 90)),
+        ("Start-up time (s)", (1.5, 1.7, 1.2, 1.9)),
+        ("Priority", (1, 1, 1, 1)),
+    ],
+)
+def test_what_only_resembles_late_entry(header, cells):
+    rows = "{},100,F|{},200,F|{},300,S|{},250,F".format(*cells)
+    assert lines(f"{header},Hours,Status|{rows}").failures == 3
+
+
+MODES = "100,F,Seal|200,F,Bearing|350,S,|400,F,Seal|450,F,Bearing|520,S,"
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Failed Part", "Failure Class", "Failure kind", "Failure Mode 1", "Reason", "Symptom", "FM"],
+)
+def test_labels_on_the_failures_alone_are_modes(header):
+    with pytest.warns(alt.AltWarning, match="pools the failure modes 'Bearing' and 'Seal'"):
+        Sample(
+            lines(f"Hours,Status,{header}|{MODES}"), structure_of(alt.Model(alt.Weibull())), None
+        ).warn_if_pooled()
+
+
+def test_notes_and_labels_are_no_modes():
+    for content in [
+        f"Comments|{MODES}",
+        "Finding|1,F,Seal split|2,F,Sent to the lab|3,F,Noisy|4,S,",
+        "Colour|1,F,Red|2,F,Blue|3,F,Red|4,S,Blue",
+        "Colour|1,F,Red|2,F,Blue|3,F,Red|4,F,Blue",
+    ]:
+        Sample(
+            lines(f"Hours,Status,{content}"), structure_of(alt.Model(alt.Weibull())), None
+        ).warn_if_pooled()
+
+
+@pytest.mark.parametrize("label", ["NFF", "NTF", "In service"])
+def test_shorthand_for_no_failure_is_questioned(label):
+    with pytest.warns(alt.AltWarning, match="every unit counts as failed"):
+        lines(f"Hours,Failure Mode|100,Seal|200,Seal|350,{label}|400,Seal|520,{label}")

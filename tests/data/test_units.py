@@ -159,3 +159,24 @@ def test_times_with_and_without_a_zone_are_not_subtracted():
         with pytest.raises(alt.DataError, match="time zone"):
             read(content, since=since)
     assert read(f"time\n{zoned}", since=f"{bare}+01:00").lower.tolist() == [18]
+
+
+@pytest.mark.parametrize(
+    "header", ["Tmax-Tmin", "T1 - T2", "Temp above ambient", "Thermal cycle depth", "Delta Temp"]
+)
+def test_a_difference_in_other_words(header):
+    assert converted(f"{header} (F)", 180, "C") == converted(f"{header} (K)", 100, "C") == 100
+
+
+@pytest.mark.parametrize("header", ["Oven temp (F)", "High-temp (F)", "Tj (F)", "Temp max, deg F"])
+def test_a_plain_level_has_the_offset(header):
+    assert converted(header, 212, "C") == 100
+
+
+@pytest.mark.parametrize(
+    "header, value",
+    [("Shock (F)", 180), ("Drop test temp (F)", 180), ("Temp (K)", 40), ("Temp range (K)", 398)],
+)
+def test_a_doubtful_temperature_is_converted_with_a_warning(header, value):
+    with pytest.warns(alt.AltWarning, match="may not be one"):
+        converted(header, value, "C")

@@ -1,6 +1,5 @@
 """A watch for what the columns without a role may mean: a status, a count, readouts, late entry."""
 
-import datetime as dt
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from altlib.errors import DataError, warn
 from altlib.files.columns.modes import may_name_survivor
 from altlib.files.columns.numerals import Numerals
-from altlib.files.columns.status import FLAGS, Status, status_of, word, words_in
+from altlib.files.columns.status import FLAGS, Status, flags_in, status_of, word, words_in
 from altlib.files.columns.times import is_date
 from altlib.files.tables import headers
 from altlib.files.tables.table import READOUTS, Table, readouts
@@ -18,11 +17,13 @@ from altlib.files.tables.units import known_unit
 from altlib.numerics.floats import Array
 from altlib.text import folded, listing
 
+_IF_A_COUNT = "If it counts the units in a row, give count={!r}. If not, give count=1."
+
 
 def _whole_numbers(numerals: Numerals, name: str) -> Array | None:
     """The filled cells of a column, if they could be numbers of units."""
     scan = numerals.scan(name)
-    values = np.fmax(scan.point, scan.comma) if not scan.marks else np.fmin(scan.point, scan.comma)
+    values = np.fmin(scan.point, scan.comma) if scan.marks else scan.largest
     values = values[~np.isnan(values)]
     whole = len(values) and (values >= 0).all() and (values == np.floor(values)).all()
     return values if whole and not scan.text.any() and not scan.units else None
@@ -44,6 +45,17 @@ def _is_label(values: Array) -> bool:
     return bool(numbered and repeats.min() >= 5 and repeats[0] <= 1.3 * repeats.mean())
 
 
+def _are_samples(flags: Array, units: Array, plural: bool) -> bool:
+    """Whether a 1 beside 77 may be one failure in a sample, rather than 77 failures."""
+    if len(units) > 2 - plural and units.min() == units.max():
+        return True
+    sizes = units[flags == 1] if len(flags) == len(units) else units
+    if not len(sizes) or sizes.min() < 5:
+        return False
+    again = all((np.abs(units - size) <= 1).sum() > 1 for size in np.unique(sizes))
+    return bool(plural or again or np.median(sizes) > 20)
+
+
 def is_like_kelvin(values: Array) -> bool:
     """Whether these are round Celsius temperatures with 273.15, or 273, added."""
     if values.dtype.kind not in "fiu" or not 200 < values.min() <= values.max() < 2000:
@@ -58,59 +70,70 @@ def watch_for_readouts(numerals: Numerals, kinds: Mapping[str, str | None], coun
     table = numerals.table
     if len(times := readouts(kinds)) > 1 and not set(kinds.values()) & set(headers.TIME_KINDS):
         raise DataError(f"{table.source} has the columns {listing(times)}. {READOUTS}")
+    if {"failed", "count"} <= set(kinds):  # as `to_frame` writes them
+        return
     for name in (n for n, kind in kinds.items() if kind in ("failed", "tally")):
         for size in (n for n, kind in kinds.items() if kind in ("tested", "count", "amount")):
             failures, units = _whole_numbers(numerals, name), _whole_numbers(numerals, size)
-            if failures is None or units is None or units.max() <= 1 or _is_serial(units):
+            if failures is None or units is None or units.max() <= 1:
                 continue
-            # A 1 beside 77 is either one failure or 77 of them.
-            tally = kinds[name] == "tally" or folded(name) == "failures"
-            tally |= failures.max() > 1 and kinds[size] != "count"
-            same = len(units) > 2 and units.min() == units.max() and folded(size) != "count"
-            if tally or same or kinds[size] == "tested" and not counted:
+            plural = folded(name) == "failures"
+            tally = kinds[name] == "tally" or kinds[size] == "tested" and (plural or not counted)
+            tally |= failures.max() > 1 and (plural or kinds[size] != "count")
+            numbered = _is_serial(units) and units.min() <= 1  # unlike a sample of 77, 76, 75
+            if not numbered and (tally or _are_samples(failures, units, plural)):
                 raise DataError(
                     f"{table.source} has {name!r} out of {size!r}. {READOUTS} If instead a 1 means "
                     f"that all of a row's units failed, give failed={name!r} and count={size!r}."
                 )
 
 
-def refuse_late_entry(numerals: Numerals, name: str, since: Any) -> None:
-    """Refuse units that were watched only from some age on, which would bias a fit."""
-    column, scan = numerals.table.columns[name], numerals.scan(name)
-    said = [
-        FLAGS.get(w or "", False)
-        or w in ("left", "right", "interval", "truncated", "left truncated", "right truncated")
-        or (is_date(cell) and since is not None)
-        or (isinstance(cell, dt.timedelta) and bool(cell))
-        or bool(re.fullmatch(r"[0:]*[1-9][\d:]*", w or ""))
-        for cell, w in zip(column.distinct[0], words_in(column), strict=True)
-    ]
-    column.refuse(
-        (np.fmax(scan.point, scan.comma) > 0) | column.spread(said, bool),
-        "This unit's life is truncated (a late entry): had it failed sooner, it would not be in "
-        "the table. altlib cannot fit that yet, and to ignore it would bias the fit. Keep only "
-        "the units watched from age 0; or, if the column means something else, rename it.",
-    )
+def watch_for_entry(numerals: Numerals, others: list[str], time: str, since: Any) -> list[str]:
+    """Refuse units that were watched only from some age on. Returns the harmless entry columns."""
+    entries = [name for name in others if _is_entry(numerals, name, time)]
+    ages = [name for name in entries if not np.isnan(numerals.scan(name).largest).all()]
+    late = r"left|right|interval|(left |right )?truncated|(?=.*[1-9])(\d+ days?,? )?[\d:.]+"
+    for column in (numerals.table.columns[name] for name in ages or entries):
+        said = [
+            since is not None if is_date(cell) else re.fullmatch(late, word(cell))
+            for cell in column.distinct[0]
+        ]
+        column.refuse(
+            (numerals.scan(column.name).largest > 0)
+            | (flags_in(column) == 1)
+            | column.spread(said, bool),
+            "This unit's life is truncated (a late entry): had it failed sooner, it would not be "
+            "in the table. altlib cannot fit that yet, and to ignore it would bias the fit. Keep "
+            "only the units watched from age 0; or, if the column means something else, rename it.",
+        )
+    return entries
+
+
+def _is_entry(numerals: Numerals, name: str, time: str) -> bool:
+    """Whether a header says so, or hints at it above ages that are within each row's time."""
+    if (kind := headers.meaning(name)) != "entry" and not headers.hints_at_entry(name):
+        return False
+    scan = numerals.scan(name)
+    ages = scan.largest[~np.isnan(scan.largest)]
+    aged = headers.header_unit(name) or "age" in re.split(r"[\W_]", name.lower())
+    later = np.fmin(scan.point, scan.comma) > numerals.scan(time).largest
+    within = ages.any() and not later.any() and not _is_stress(ages)
+    named = kind == "entry" or kind == "lower" and aged
+    return bool((named or within) and (aged or not _is_serial(ages)))
 
 
 def watch_for_bounds(table: Table, others: list[str]) -> None:
     """Refuse a column of flags, beside the status, that says some times are not exact."""
+    remedy = "Write Left in the status column of such rows, and delete this column."
     for column in (table.columns[name] for name in others):
         if "cens" in word(column.name) and status_of(word(column.name)) == Status.LEFT:
-            column.refuse(
-                column.spread([FLAGS.get(w or "", False) for w in words_in(column)], bool),
-                "Write Left in the status column of such rows, and delete this column.",
-            )
+            column.refuse(flags_in(column) == 1, remedy)
 
 
 def check_amount(numerals: Numerals, name: str) -> None:
     values = _whole_numbers(numerals, name)
     if values is None or _is_serial(values) or _is_stress(values):
-        remedy = (
-            f"If that is the number of units in the row, give count={name!r}. "
-            "If it is something else, and each row is one unit, give count=1."
-        )
-        raise DataError(numerals.table.columns[name].fault(0, remedy))
+        raise DataError(numerals.table.columns[name].fault(0, _IF_A_COUNT.format(name)))
 
 
 def watch_for_status(table: Table, others: list[str], last: Array, count: Array) -> None:
@@ -166,7 +189,7 @@ def watch_for_count(numerals: Numerals, others: list[str]) -> dict[str, str]:
         values = _whole_numbers(numerals, name)
         if values is None or (values == 1).all():
             continue
-        remedy = f"If it counts the units in a row, give count={name!r}. If not, give count=1."
+        remedy = _IF_A_COUNT.format(name)
         if hinted:
             column = table.columns[name]
             apart = " Failures and survivors need separate rows." * headers.hints_at_status(name)

@@ -13,8 +13,9 @@ import numpy as np
 
 from altlib.errors import DataError, warn
 from altlib.files.tables.column import Column, Percent
+from altlib.files.tables.headers import temperature_kind
 from altlib.files.tables.table import Table
-from altlib.files.tables.units import BRACKETED, Unit, is_difference, known_unit, unit
+from altlib.files.tables.units import BRACKETED, Unit, known_unit, unit
 from altlib.numerics.floats import Array
 
 _CELL = re.compile(
@@ -77,6 +78,10 @@ class Scan:
     plus: Array  # marked as a survivor
     text: Array  # filled, but not with a number
     units: dict[str, Array]  # the rows in which each unit is written
+
+    @property
+    def largest(self) -> Array:
+        return np.asarray(np.fmax(self.point, self.comma))
 
     @cached_property
     def marks(self) -> dict[str, int]:
@@ -141,10 +146,6 @@ class Numerals:
         if name not in self._scans:
             self._scans[name] = _scan(self.table.columns[name])
         return self._scans[name]
-
-    def zeros(self, name: str) -> Array:
-        scan = self.scan(name)
-        return np.asarray((scan.point == 0) | (scan.comma == 0))
 
     def read(self, name: str, remedy: str = "Give a number.", plus: bool = False) -> Array:
         """The column in one unit, with NaN where it is empty. `plus` allows "5000+"."""
@@ -223,7 +224,7 @@ class Numerals:
                         f"altlib cannot convert {given.symbol} to {wanted.symbol}. "
                         "Write the whole column in one unit.",
                     )
-                offset = 0 if is_difference(name) else given.zero - wanted.zero
+                offset = _offset(name, values[rows], given, wanted)
                 converted = (values[rows] * given.size + offset) / wanted.size
                 converted = converted.round(10) if offset else converted  # 32 °F is exactly 0 °C
                 values[rows] = [float(f"{v:.13g}") for v in converted]  # 358.15 K is exactly 85 °C
@@ -236,6 +237,19 @@ class Numerals:
         letters = all(len(text) == 1 for text in scan.units) and _kinds(known) != {"temperature"}
         labels = None in known or len(_kinds(known)) > 1 or bool(known) and letters
         return not (labels or scan.text.any() or scan.plus.any() or len(scan.marks) > 1)
+
+
+def _offset(name: str, values: Array, given: Unit, wanted: Unit) -> float:
+    """What a conversion adds: nothing to a difference of temperatures."""
+    difference, plain = temperature_kind(name)
+    kelvin = values * given.size + (0 if difference else given.zero)
+    odd = kelvin.min() > 273 if difference else kelvin.min() < 77  # liquid nitrogen
+    if given.zero != wanted.zero and (odd or not plain):
+        warn(
+            f"{name!r} is converted as a temperature {'difference' if difference else 'level'}, "
+            "but may not be one. Head a level 'Temp' and a difference 'Delta T', with the unit."
+        )
+    return 0 if difference else given.zero - wanted.zero
 
 
 def _kinds(units: list[Unit | None]) -> set[str]:

@@ -10,10 +10,10 @@ from altlib.errors import DataError, check_names
 from altlib.files.columns import doubts
 from altlib.files.columns.modes import names_survivor
 from altlib.files.columns.numerals import Numerals
-from altlib.files.columns.status import FLAGS, Status, status_of, word, words_in
+from altlib.files.columns.status import Status, flags_in, status_of, word, words_in
 from altlib.files.tables import headers
+from altlib.files.tables.column import Column
 from altlib.files.tables.table import Table
-from altlib.files.tables.units import BRACKETED
 from altlib.text import find, folded, listing
 
 #: The value of an argument that says there is no such column.
@@ -31,8 +31,8 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
     """The column for each role: as `named`, or else by its header.
 
     The roles are "time", or "lower" (or "last seen") and "upper"; one of the kinds of status;
-    "count"; and "cause". Columns in `taken` have other uses. The failure "mode" and the age at
-    "entry" are roles too, and the mode's column may also be the status.
+    "count"; and "cause". Columns in `taken` have other uses. The failure "mode" is a role too,
+    and its column may also be the status.
     """
     table = numerals.table
     given = {role: name for role, name in named.items() if name is not None}
@@ -71,12 +71,12 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
         unstated = "failed" not in given and not set(roles) & set(headers.STATUS_KINDS)
         if unstated and any(map(names_survivor, words_in(table.columns[mode]))):
             roles["failed"] = mode
-    roles |= _time_roles(numerals, roles, free, pick)
+    roles |= _time_roles(table, roles, free, pick)
     if "count" not in given and (name := pick("count", "count") or pick("count", "amount")):
         if free[name] == "amount":
             doubts.check_amount(numerals, name)
         roles["count"] = name
-    return roles | _entry(numerals, roles)
+    return roles
 
 
 def _mode(table: Table, roles: Mapping[str, str]) -> str | None:
@@ -88,43 +88,20 @@ def _mode(table: Table, roles: Mapping[str, str]) -> str | None:
     )
 
 
-def _entry(numerals: Numerals, roles: Mapping[str, str]) -> dict[str, str]:
-    """The column of ages at entry: of several, one with ages rather than with an indicator."""
-
-    def is_entry(name: str) -> bool:  # "Start age" opens an interval only if it has a partner
-        kind, aged = headers.meaning(name), "age" in re.split(r"[\W_]", name.lower())
-        return kind == "entry" or kind == "lower" and bool(aged or headers.header_unit(name))
-
-    def merit(name: str) -> tuple[bool, bool]:
-        scan = numerals.scan(name)
-        ages = np.fmax(scan.point, scan.comma)
-        return bool((ages > 0).any()), not np.isnan(ages).all()
-
-    names = [name for name in numerals.table.columns if name not in roles.values()]
-    names = list(filter(is_entry, names))
-    return {"entry": max(names, key=merit)} if names else {}
-
-
 def _drop_complements(table: Table, free: dict[str, str | None]) -> None:
     """Forget a "censored" column that only repeats a "failed" one."""
-    flags = {
-        name: table.columns[name].spread(
-            [FLAGS.get(word(cell), np.nan) for cell in table.columns[name].distinct[0]]
-        )
-        for name, kind in free.items()
-        if kind in ("failed", "censored") and {"failed", "censored"} <= set(free.values())
-    }
-    if len(flags) == 2 and (np.add(*flags.values()) == 1).all():
-        free.update({name: None for name in flags if free[name] == "censored"})
+    pair = [name for name, kind in free.items() if kind in ("failed", "censored")]
+    opposed = len(pair) == 2 and free[pair[0]] != free[pair[1]]
+    if opposed and (np.add(*(flags_in(table.columns[name]) for name in pair)) == 1).all():
+        free.update({name: None for name in pair if free[name] == "censored"})
 
 
 def _time_roles(
-    numerals: Numerals,
+    table: Table,
     roles: dict[str, str],
     free: dict[str, str | None],
     pick: Callable[..., str | None],
 ) -> dict[str, str]:
-    table = numerals.table
     found: dict[str, str] = {r: roles[r] for r in ("time", "lower", "upper") if r in roles}
     if not found:
         found = {role: name for role in ("time", "lower", "upper") if (name := pick(role, role))}
@@ -144,7 +121,8 @@ def _time_roles(
                     f"{found['upper']!r}? Then name these as lower= and upper=. If they ran from "
                     f"one to the other, give time={found['upper']!r} and since={start!r}."
                 )
-        if not found and not any(_may_be_time(numerals, n) for n, k in free.items() if not k):
+        unknown = (n for n, kind in free.items() if kind in (None, "amount", "lower"))
+        if not found and not any(_may_be_time(table.columns[name]) for name in unknown):
             found = {"time": name} if (name := pick("time", "usage")) else {}
         if not found and len(table.columns) == 1 and free:
             found = {"time": next(iter(free))}
@@ -162,7 +140,7 @@ def _time_roles(
     )
 
 
-def _may_be_time(numerals: Numerals, name: str) -> bool:
-    """Whether a column with an unknown header holds numbers that nothing shows to be a stress."""
-    scan, plain = numerals.scan(name), headers.is_stress_or_label(name)
-    return not (plain or scan.text.any() or BRACKETED.search(name))
+def _may_be_time(column: Column) -> bool:
+    """Whether a column has numbers, dates or durations, under a header that could be a time's."""
+    numeric = any(re.match(r">?\s*[.,]?\d", str(cell)) for cell in column.filled)
+    return numeric and not headers.rules_out_time(column.name)

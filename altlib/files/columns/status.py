@@ -33,7 +33,7 @@ _NOT = r"((un|non ?|not? |(did|has) not |didn't ))"
 _WORDS = {
     Status.FAILED: rf"f|{_FAIL}|{_NOT}{_CENSOR}",
     Status.SURVIVED: (
-        rf"s|c|{_CENSOR}|{_NOT}{_FAIL}|susp(end(s|ed|ing)?|ensions?)?|surviv(e[ds]?|ing|ors?|al)|"
+        rf"s|c|p|{_CENSOR}|{_NOT}{_FAIL}|susp(end(s|ed|ing)?|ensions?)?|surviv(e[ds]?|ing|ors?|al)|"
         r"(still )?(running|working|operating|alive|ok)|pass(e[ds]|ing)?|remov(e|ed|al)|"
         r"withdraw(n|al)?|r[au]n ?outs?|end of test"
     ),
@@ -74,6 +74,11 @@ def words_in(column: Column) -> list[str | None]:
     return [None if cell is None else word(cell) for cell in column.distinct[0]]
 
 
+def flags_in(column: Column) -> Array:
+    """1 for yes, 0 for no, and NaN for anything else."""
+    return column.spread([FLAGS.get(text or "", np.nan) for text in words_in(column)])
+
+
 def read_status(
     column: Column,
     kind: str,
@@ -109,7 +114,7 @@ def read_status(
     plain = ("yes", "no") if kind == "censor" else ()  # "Censor: yes" can mean only one thing
     flagged = column.spread([w in flags and w not in (*given, *plain) for w in words], bool)
     if kind in ("status", "censor") and flagged.any():
-        ones = column.spread([flags.get(w or "", False) for w in words], bool)
+        ones = flags_in(column) == 1
         if (are_survivors(ones) and (kind == "censor" or not ones.all())) == one_failed:
             column.refuse(
                 flagged,

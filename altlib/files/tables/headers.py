@@ -25,12 +25,12 @@ _MEANINGS = {
     ),
     "censor": _set(
         "censor, cens, censoring, censor code, censoring code, censor indicator, censor flag, "
-        "censoring indicator, censor status, censoring status, censoring type, censor type"
+        "censoring indicator, censor status, censoring status, censoring type, censor type, "
+        "p f, p or f, pass fail, pass or fail, passed failed"
     ),
     "status": _set(
-        "status, state, state f or s, f or s, f s, f c, f or c, failure status, unit status, "
-        "failure suspension, failure or suspension, failed suspended, failed censored, outcome, "
-        "result, test result, pass fail, zustand, estado, état"
+        "status, state, failure status, unit status, outcome, result, test result, zustand, "
+        "estado, état"
     ),
     "count": _set(
         "count, counts, qty, quantity, number in state, quantity in state, no in state, "
@@ -55,7 +55,7 @@ _MEANINGS = {
 }
 #: Headers that say which of two kinds of row this is, as "State F/S" does.
 _STATE = re.compile(
-    r"(stat(e|us) )?((f|fail|failed|failure) (or )?([sc]|susp\w*|cens\w*)|[sc] (or )?f)"
+    r"(stat(e|us) )?((f|fail|failed|failure) (or )?([scp]|susp\w*|cens\w*|pass)|[sc] (or )?f)"
     r"( stat(e|us))?"
 )
 _TALLY = re.compile(
@@ -66,7 +66,10 @@ _ENTRY = _set(
     "entry, entered, enter, late entry, delayed entry, study entry, test entry, entry point, "
     "entered study, entered test, observed from, observation start, start observation"
 )
-_FIRST = _set("start, starting, initial, first seen, first observed, test start, start test")
+_FIRST = r"start(ing)?|initial|install(ation)?|enroll?ment|commissioning|first (seen|observ\w+)"
+_EARLIER = re.compile(
+    rf"\b(t?({_FIRST}|begin|entry|prior|previous|first insp\w+)|t(ime)? ?0)\b(?! up)"
+)
 _FAULTS = _set("mode, modes, mechanism, cause, defect, fault")
 _WHERE = _set("reason, location, site, component")
 _BESIDE_FAULT = _set(
@@ -88,7 +91,7 @@ _BESIDE_TIME = _set(
 _STRESS = _set(
     "stress, temp, temperature, temperatur, volt, voltage, spannung, humidity, rh, load, pressure, "
     "current, power, field, speed, rate, ramp, level, vibration, strain, torque, force, profile, "
-    "step, stage, oven, chamber, s, t, v, x, z"
+    "step, stage, angle, oven, chamber, s, t, v, x, z"
 )
 _LABEL = _set(
     "id, serial, sn, unit, specimen, sample, group, batch, lot, supplier, vendor, operator, "
@@ -97,6 +100,14 @@ _LABEL = _set(
 _TEMPERATURE = re.compile(
     r"(?:\b(?:temp(?:erature?)?|deg(?:rees?)?|grad) ?(?:in )?|^t[aj]? |^t(?=k$))([ckfr])\b"
     r"|\b(?:deg(?:rees?)?)?(celsius|centigrade|kelvin|fahrenheit|rankine)s?\b"
+)
+_DIFFERENCE = re.compile(
+    r"δ|∆|\b(d ?t[a-z]?|delta\w*|range|swing|rise|span|amplitude|diff(erence|erential)?|excursion|"
+    r"increase|drop|change|depth|gradient|above|below|over|minus|excess|superheat|to peak)\b|"
+    r"\b(t\w*|max|hot|high) ?[-−–] ?(t(?!e)\w*|temp ?\d|min|cold|low|amb\w*)\b"
+)
+_LEVEL = re.compile(
+    r"(^|temp\w*|\b(t[acj]?|t?(max|min|amb|case)|ambient|junction|oven|chamber|stress|level))\d*$"
 )
 _STATUS_HINTS = re.compile(r"\b(cens|susp|surviv|fail(ed)?\b|status|runout|withdrawn|removed)")
 _COUNT_HINTS = re.compile(
@@ -135,8 +146,6 @@ def _meaning(name: str) -> str | None:
     words = _words(bare)
     phrase, times = " ".join(words), [word for word in words if _is_time(word)]
     rest = " ".join(word for word in words if word not in times)
-    if phrase in ("state end time", "exit"):
-        return "time"
     for kind, phrases in _MEANINGS.items():
         if kind in TIME_KINDS:
             if rest in phrases and (len(rest) > 1 or len(words) > 1):  # "L" alone may be a load
@@ -148,8 +157,9 @@ def _meaning(name: str) -> str | None:
     if _TALLY.fullmatch(phrase):
         return "tally"
     core = re.sub(r"\b(at|of|on|in|into|when|[hds])\b ?", "", rest).strip()
-    aged = set(times) - {"time"} and core in _FIRST
-    if core in _ENTRY or aged or re.search(r"\b(left)?trunc", phrase):
+    first = re.fullmatch(rf"(study |test )?({_FIRST})( test| study| monitoring)?", core)
+    aged = set(times) - {"time"} and first
+    if core in _ENTRY or aged or re.search(r"\b(left)?trunc(?!ated (?!flag|ind|left|below))", core):
         return "entry"
     named = set(words) - _BESIDE_FAULT
     failure = named & {"failure", "fail", "failed"}
@@ -157,7 +167,12 @@ def _meaning(name: str) -> str | None:
         return "mode"
     if times and set(rest.split()) <= _BESIDE_TIME:
         return "usage" if set(times) <= {"operations", "actuations", "revs"} else "time"
-    if name == "t" or words == ["t"] and any(map(_life_unit, BRACKETED.findall(bare))):
+    if (
+        name == "t"
+        or phrase == "exit"
+        or words == ["t"]
+        and any(map(_life_unit, BRACKETED.findall(bare)))
+    ):
         return "time"
     counted = times and words[-1] == times[-1] and times[-1].endswith("s") and not _is_rate(bare)
     return "usage" if counted and not any(map(str.isdecimal, words)) else None
@@ -194,10 +209,39 @@ def _base_unit(name: str, is_time: bool) -> Unit | None:
         return None if words[-1] == "s" and state else _life_unit(words[-1])
     if {"temp", "temperature"} & set(words) and words[-1] in ("c", "k", "f"):
         last = words[-1]
-    if any(inside) or len(last) == 1 and _LABEL & set(words) or last == "of":  # as in "Lot A"
+    initials = last.lower() in "cfk" and len("".join(words)) == len(words)  # as in "P/F" and "N_f"
+    if any(inside) or initials or len(last) == 1 and _LABEL & set(words) or last == "of":
         return None
     unit = known_unit(last)
     return None if unit and unit.kind == "time" and _STRESS & set(words[:-1]) else unit
+
+
+def _subject(name: str) -> list[str]:
+    """A header's words, other than those of a unit of stress."""
+    words = [w for w in _words(name) if not re.fullmatch(r"in|deg(rees?)?|no|number|\d+", w)]
+    return [w for w in words if _life_unit(w) or not known_unit(w)]
+
+
+def temperature_kind(name: str) -> tuple[bool, bool]:
+    """Whether a header names a difference rather than a level, and whether it does so plainly."""
+    subject = " ".join(_subject(name))
+    if _DIFFERENCE.search(" ".join(_words(name))) or _DIFFERENCE.search(folded(name)):
+        return True, not re.search(r"(?<!delta)(?<!δ) temp\w*$", subject)  # "Drop test temp"
+    return False, bool(_LEVEL.search(subject))
+
+
+def rules_out_time(name: str) -> bool:
+    """Whether a header names only a stress or a label, unlike "t_fail" or "Load reversals"."""
+    known = set(_subject(name)) <= _STRESS | _LABEL and len(max(_words(name) or [""], key=len)) > 1
+    return known and not any(map(_life_unit, BRACKETED.findall(name)))
+
+
+def hints_at_entry(name: str) -> bool:
+    """Whether a header names some earlier time, as "Prior Hours", "tstart" and "t0" do."""
+    phrase = " ".join(_words(name))
+    rest = _EARLIER.sub("", phrase).split() + BRACKETED.findall(name)
+    timed = set(rest) <= {"t"} or any(word in _TIME or _life_unit(word) for word in rest)
+    return meaning(name) == "lower" or timed and bool(_EARLIER.search(phrase))
 
 
 def hints_at_status(name: str) -> bool:
@@ -205,7 +249,7 @@ def hints_at_status(name: str) -> bool:
 
 
 def describes_faults(name: str) -> bool:
-    return bool({"failure", "mode", "cause", "defect", "fault"} & set(_words(name)))
+    return bool({"failure", "failed", "symptom", *_FAULTS} & set(_words(name)))
 
 
 def hints_at_count(name: str) -> bool:

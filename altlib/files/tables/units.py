@@ -79,10 +79,6 @@ _MULTIPLIER = re.compile(
     + rf")(?:[\s_.]*(?i:of){_END})?"
 )
 _SUPERSCRIPTS = re.compile("[⁻⁰¹²³⁴-⁹]+")
-_DIFFERENCE = re.compile(
-    rf"[Δ∆]|{_BEGIN}(?:[dD]_?T[a-z]?{_END}|dt{_END}|(?i:delta(?:t[a-z]*)?|range|swing|rise|span|"
-    rf"amplitude|diff(?:erence|erential)?|excursion|increase|drop|change){_END})"
-)
 
 
 def multiplier(text: str) -> tuple[float, str]:
@@ -142,8 +138,3 @@ def known_unit(text: str) -> Unit | None:
 def unit(text: str) -> Unit:
     """The unit written as `text`. One that is not known converts only to itself."""
     return known_unit(text) or Unit(text, text)
-
-
-def is_difference(name: str) -> bool:
-    """Whether a header names a difference, to which the zero of a scale does not apply."""
-    return bool(_DIFFERENCE.search(name))
