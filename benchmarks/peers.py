@@ -72,14 +72,18 @@ def units(n: int, end: float = 183) -> pd.DataFrame:
     return pd.DataFrame({"time": np.minimum(life, end), "failed": life < end, "celsius": celsius})
 
 
-def fitters(table: pd.DataFrame, model: alt.Model = MODEL) -> Contenders:
-    """A fit with its covariance: Weibull or lognormal, and Arrhenius or inverse power."""
+def fitters(data: alt.LifeData, model: alt.Model = MODEL) -> Contenders:
+    """A fit with its covariance: Weibull or lognormal, and Arrhenius or inverse power.
+
+    Every contender that takes counts is given them.
+    """
     (relation,), family = model.relations, type(model.distribution).__name__
-    data, t, failed = alt.read_data(table), table["time"].to_numpy(), table["failed"].to_numpy()
+    t, failed, count = data.lower, data.failed, data.count
     thermal = isinstance(relation, alt.Arrhenius)
-    stress = table[relation.name].to_numpy() + 273.15 * thermal
+    stress = data[relation.name] + 273.15 * thermal
     x, law = (11605 / stress, "Exponential") if thermal else (-np.log(stress), "Power")
-    regression = pd.DataFrame({"time": t, "failed": failed, "x": x})
+    regression = pd.DataFrame({"time": t, "failed": failed, "x": x, "count": count})
+    apart = [np.repeat(a[rows], count[rows]) for rows in (failed, ~failed) for a in (t, stress)]
 
     def ours() -> float:
         fit = alt.fit(model, data)
@@ -87,7 +91,7 @@ def fitters(table: pd.DataFrame, model: alt.Model = MODEL) -> Contenders:
         return fit.loglik
 
     def with_surpyval(fitter: object, stress: np.ndarray) -> float:
-        fit = fitter.fit(t, Z=stress[:, None], c=(~failed).astype(int))
+        fit = fitter.fit(t, Z=stress[:, None], c=(~failed).astype(int), n=count)
         fit.covariance()
         return -fit.neg_ll()
 
@@ -95,32 +99,28 @@ def fitters(table: pd.DataFrame, model: alt.Model = MODEL) -> Contenders:
         quiet = dict.fromkeys(
             ["show_probability_plot", "show_life_stress_plot", "print_results"], False
         )
-        survivors = (t[~failed], stress[~failed]) if not failed.all() else ()
-        fitter = getattr(ALT_fitters, f"Fit_{family}_{law}")
-        return fitter(t[failed], stress[failed], *survivors, **quiet).loglik
+        return getattr(ALT_fitters, f"Fit_{family}_{law}")(*filter(len, apart), **quiet).loglik
+
+    def with_lifelines() -> float:
+        fitter = getattr(lifelines, f"{named}AFTFitter")()
+        return fitter.fit(regression, "time", "failed", weights_col="count").log_likelihood_
 
     named = family.replace("normal", "Normal")
     life = surpyval.AcceleratedLife(getattr(surpyval, named), getattr(surpyval.life_models, law))
-    aft, lifelines_aft = getattr(surpyval, f"{named}AFT"), getattr(lifelines, f"{named}AFTFitter")
     return {
         "altlib": ours,
         "surpyval AcceleratedLife": lambda: with_surpyval(life, stress),
-        "surpyval AFT": lambda: with_surpyval(aft, x),
-        "lifelines": lambda: lifelines_aft().fit(regression, "time", "failed").log_likelihood_,
+        "surpyval AFT": lambda: with_surpyval(getattr(surpyval, f"{named}AFT"), x),
+        "lifelines": with_lifelines,
         "reliability": with_reliability,
     }
 
 
 def small() -> None:
-    race("Fit with covariance, 150 units", 30, fitters(units(150)), 1e-3)
-    censored = units(150, end=75)
-    title = f"The same, {1 - censored['failed'].mean():.0%} survivors"
-    race(title, 30, fitters(censored), 1e-3)
-
-
-def one_to_a_row(data: alt.LifeData, stress: str) -> pd.DataFrame:
-    columns = {"time": data.lower, "failed": data.failed, stress: 1.0 * data[stress]}
-    return pd.DataFrame({name: np.repeat(column, data.count) for name, column in columns.items()})
+    race("Fit with covariance, 150 units", 30, fitters(alt.read_data(units(150))), 1e-3)
+    table = units(150, end=75)
+    data = alt.read_data(table.value_counts().reset_index())  # survivors in one row for each level
+    race(f"The same, {1 - data.failures / data.n:.0%} survivors", 30, fitters(data), 1e-3)
 
 
 def real() -> None:
@@ -129,12 +129,11 @@ def real() -> None:
         ("motorettes", alt.Model(alt.Lognormal(), *MODEL.relations)),
         ("insulating_fluid", alt.Model(alt.Weibull(), alt.InversePower("kv"))),
     ]:
-        table = one_to_a_row(alt.dataset(name), model.relations[0].name)
-        race(f"{name}, {model.distribution}", 30, fitters(table, model), 1e-3)
+        race(f"{name}, {model.distribution}", 30, fitters(alt.dataset(name), model), 1e-3)
 
 
 def large() -> None:
-    race("Fit with covariance, 100,000 units", 10, fitters(units(100_000)), 1e-3)
+    race("Fit with covariance, 100,000 units", 10, fitters(alt.read_data(units(100_000))), 1e-3)
 
 
 def million() -> None:
@@ -172,7 +171,7 @@ def steps() -> None:
 
 def bootstrap() -> None:
     """surpyval has a bootstrap; with the other two, a refit costs at least a fit."""
-    table, plain = units(150), fitters(units(150))
+    table, plain = units(150), fitters(alt.read_data(units(150)))
     ours = alt.fit(MODEL, alt.read_data(table))
     x = 11605 / (table[["celsius"]].to_numpy() + 273.15)
     theirs = surpyval.WeibullAFT.fit(

@@ -6,13 +6,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from altlib.data.lifedata import LifeData
+from altlib.data.lifedata import LifeData, Reading
 from altlib.errors import DataError
-from altlib.files import reading
 from altlib.files.columns import doubts
 from altlib.files.columns import roles as role
 from altlib.files.columns.lifetimes import read_outcomes
-from altlib.files.columns.modes import holds_modes
+from altlib.files.columns.modes import holds_modes, mode_names
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.stresses import kept_column, labelled_stresses
 from altlib.files.sheetformat import open_sheet, sheet_stress
@@ -154,6 +153,10 @@ def _read(
     mode = roles.get("mode", "cause" if guessed else None)
     failed = lives.upper < float("inf")
     mode = mode or next((n for n in unexplained if holds_modes(table.columns[n], failed)), None)
+    modes = {} if mode is None else mode_names(pd.unique(columns.get(mode, lives.cause)).tolist())
+    reading = Reading(
+        tuple(notes), stated, faults, counts, stated.get(time_name), mode, kelvin, modes
+    )
     return LifeData(
         lives.lower,
         lives.upper,

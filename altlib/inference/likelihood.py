@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -53,7 +54,7 @@ class Likelihood:
 
 
 def _weighted_sum(terms: Jet, count: Array) -> Jet:
-    if not count.all() and not np.isfinite(terms.value).all():
+    if not math.isfinite(terms.value.sum()):
         # Padding must add nothing even where its term is infinite.
         terms = terms.map(lambda a: np.where(count > 0, a, 0))
     column = count[..., None]

@@ -64,7 +64,9 @@ class Starts:
         farthest = np.abs(w - means[1]).max(1, keepdims=True, where=w > LOG_ZERO / 2, initial=0)
         spread = np.maximum(np.sqrt(variance), farthest / 8)
         spread[~(spread > 1e-9)] = 1.0
-        odds, law = special.logit(totals[1] / totals[0] / 2), self.structure.law
+        failing = totals[1] / totals[0]
+        spread /= failing**0.25  # censoring hides part of it
+        odds, law = special.logit(failing / 2), self.structure.law
         level = np.zeros((len(slopes), len(self.scale) - self.size))  # the slopes of the shape
         for width in [1, 10] if self.fixed else [1]:
             for shapes in law.starts(width * spread):

@@ -33,7 +33,7 @@ class Stretch:
             # An empty stretch adds nothing, but its levels must still be ones the terms take.
             rate, span = gather(schedule.rate, index), elapsed
             if self.empty.any():
-                half = np.clip(gather(schedule.length, index) / 2, 1e-100, 1)
+                half = (gather(schedule.length, index) / 2).clip(1e-100, 1)
                 span = np.where(self.empty, half, elapsed)
             self.end = self.start + rate * span
             if rate.min(initial=0) < 0:  # a ramp down to 0 may miss it by a rounding error
@@ -109,15 +109,18 @@ class Exposure:
 
     def __call__(self, stretch: Stretch) -> Jet:
         """At the end of each stretch."""
-        dose = self._log_dose(stretch)
+        dose = self._log_dose(stretch, self.order)
         if self.schedule.segments == 1:
             return dose
-        return logaddexp(self._at_begin.take(stretch.index), dose)
+        return logaddexp(self.at_begin.take(stretch.index), dose)
 
     @cached_property
-    def _at_begin(self) -> Jet:
+    def at_begin(self) -> Jet:
         """At the beginning of every segment: one cumulative sum for each history."""
-        doses, run = self._log_dose(_segments_before(self.schedule)), self.schedule.segments
+        doses, run = (
+            self._log_dose(_segments_before(self.schedule), self.order),
+            self.schedule.segments,
+        )
         return log_cumsum_exp(doses, run) if run > 2 else doses
 
     @cached_property
@@ -126,10 +129,10 @@ class Exposure:
         change, bend = _ramp_shapes(self.schedule)
         return np.fmax.reduce(np.abs(self._values), axis=1)[:, 0] @ change, bend
 
-    def _log_dose(self, stretch: Stretch) -> Jet:
+    def _log_dose(self, stretch: Stretch, order: int) -> Jet:
         """ln of the exposure gained within each stretch."""
         if self.schedule.ramping and not self._closed:
-            return self._log_mean_rate(stretch) + stretch.log_elapsed
+            return self._log_mean_rate(stretch, order) + stretch.log_elapsed
         slopes, x, mean = list(self.slopes), list(stretch.x), self._zero
         if self._closed and self._closed.log_mean_rate:
             (k,), (j,) = self.schedule.ramping, self.schedule.predictor.inputs(self._closed)
@@ -137,15 +140,15 @@ class Exposure:
             mean, _ = self._closed.log_mean_rate(slopes.pop(k), *ends), x.pop(k)
         return less_terms(mean, slopes, x) + stretch.log_elapsed
 
-    def _log_mean_rate(self, stretch: Stretch) -> Jet:
+    def _log_mean_rate(self, stretch: Stretch, order: int) -> Jet:
         """By quadrature, with the smallest rule that suits each segment."""
-        start, end = np.broadcast_arrays(stretch.usable(stretch.start), stretch.usable(stretch.end))
+        start, end = stretch.usable(stretch.start), stretch.usable(stretch.end)
 
         def integrate(rule: Rule, columns: Array | slice) -> list[Any]:
             first, last = start[:, None, :, columns], end[:, None, :, columns]
             levels = first * rule.complements[:, None, None] + last * rule.nodes[:, None, None]
-            x = -np.array(self.schedule.predictor.x(levels))
-            return moments((self._values[:, None] * x).sum(axis=0), x, rule, self.order)
+            x = np.negative(self.schedule.predictor.x(levels))
+            return moments((self._values[:, None] * x).sum(axis=0), x, rule, order)
 
         needed, size = self._rules[stretch.index].max(axis=0), end.shape[-1]
         largest = RULES[needed.max(initial=0)]
@@ -166,8 +169,8 @@ class Exposure:
         """When the exposure reaches exp(log_exposure); infinite if it never does."""
         schedule, index, log_dose = self.schedule, np.atleast_2d(history), log_exposure
         if schedule.segments > 1:
-            index = schedule.locate(self._at_begin.value, log_exposure, history)
-            spent = gather(self._at_begin.value, index) - log_exposure
+            index = schedule.locate(self.at_begin.value, log_exposure, history)
+            spent = gather(self.at_begin.value, index) - log_exposure
             log_dose = log_exposure + log1mexp(Jet(spent)).value
         start, begin = gather(schedule.level, index), gather(schedule.begin, index)
         shifts = [b * x for b, x in zip(self._values, schedule.predictor.x(start), strict=True)]
@@ -192,17 +195,20 @@ class Exposure:
 
     def _solve_ramp(self, index: Array, log_dose: Array, guess: Array) -> Array:
         schedule, endless = self.schedule, 250.0
-        usable = np.abs(log_dose) < -LOG_ZERO / 2
+        index, log_dose, guess = np.broadcast_arrays(index, log_dose, guess)
+        usable = (np.abs(log_dose) < -LOG_ZERO / 2) & gather(schedule.rate, index).any(axis=0)
         if schedule.resting is not None:
-            usable = usable & ~gather(schedule.resting, index)
+            usable &= ~gather(schedule.resting, index)
+        log_time, some = log_dose.copy(), np.s_[:, usable.any(axis=0)]
+        index, log_dose, usable = index[some], log_dose[some], usable[some]
 
         def gap(log_time: Array) -> tuple[Array, Array]:
             stretch = Stretch(schedule, index, np.exp(log_time))
-            reached = self._log_dose(stretch).value
-            slope = np.exp(stretch.log_rate(self.slopes, self._zero).value + log_time - reached)
+            reached = self._log_dose(stretch, 0).value
+            slope = np.exp(log_time - reached - (self._values * stretch.x).sum(axis=0))
             return np.where(usable, reached - log_dose, 0), slope
 
         top = np.minimum(np.log(gather(schedule.length, index)), endless)
-        log_time = solve_increasing(gap, guess, top)
-        log_time = np.where(log_time < endless, log_time, np.inf)
-        return np.asarray(np.exp(np.where(usable, log_time, log_dose)))
+        found = solve_increasing(gap, guess[some], top)
+        log_time[some] = np.where(usable, np.where(found < endless, found, np.inf), log_dose)
+        return np.asarray(np.exp(log_time))

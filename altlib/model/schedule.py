@@ -66,6 +66,14 @@ class Schedule:
         level = np.concatenate([self.level, then.level], axis=-1)
         return Schedule(self.predictor, 2, np.hstack([0 * time, time]), level, 0 * level)
 
+    def until(self, end: float) -> Schedule:
+        """Its one history, with a last segment that begins at `end`, at any steady level."""
+        k = int(self.begin[0].searchsorted(end))
+        kept = np.minimum(np.arange(k + 1), k - 1)
+        begin, level, rate = (a.take(kept, axis=-1) for a in (self.begin, self.level, self.rate))
+        begin[..., k], rate[..., k] = end, 0
+        return Schedule(self.predictor, k + 1, begin, level, rate)
+
     def take(self, members: Array) -> Schedule:
         return self if len(self.begin) == 1 else replace(self, begin=self.begin[members])
 

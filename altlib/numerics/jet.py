@@ -159,17 +159,22 @@ def compose(outer: Jet, arguments: Sequence[Jet]) -> Jet:
 
 
 class _Exponential(Jet):
-    """Remembers its own log, which the density of nearly every distribution asks for."""
+    """Remembers its own log and reciprocal, which most densities ask for."""
 
-    __slots__ = ("log",)
+    __slots__ = ("log", "reciprocal")
     log: Jet
+    reciprocal: Jet | None
+
+    def __rtruediv__(self, other: Array | float) -> Jet:
+        self.reciprocal = self.reciprocal or exp(-self.log)
+        return self.reciprocal if isinstance(other, int) and other == 1 else self.reciprocal * other
 
 
 def exp(x: Jet) -> Jet:
     value = np.exp(x.value)
     plain = x.chain(value, lambda: (value, value))
     result = _Exponential(value, plain.grad, plain.hess)
-    result.log = x
+    result.log, result.reciprocal = x, None
     return result
 
 

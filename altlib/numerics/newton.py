@@ -1,5 +1,6 @@
 """Newton's method with a trust region, for a whole batch of functions at once."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Protocol, Self
@@ -95,7 +96,7 @@ def _evaluate(function: Smooth, position: Array) -> tuple[Array, Array, Array]:
     jet, size = function(position, 2), function.basis.shape[1]
     value, gradient = jet.value[:, 0], jet.grad[..., 0].T
     curvature = -jet.hess[..., 0].transpose(2, 0, 1)
-    if np.isfinite(value.sum() + jet.hess.sum()):
+    if math.isfinite(value.sum() + jet.hess.sum()):
         return value, gradient, curvature
     good = np.isfinite(value + gradient.sum(axis=1) + curvature.sum(axis=(1, 2)))
     return (

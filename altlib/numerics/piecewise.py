@@ -77,7 +77,7 @@ class PiecewiseSearch(Search):
         return sorted(lowest, key=self.merit)[:3]
 
     def _roughly(self, piece: Piece, start: Array) -> Array:
-        end, _ = self._within(piece, start, lambda search, x: search.slsqp(x, ROUGH))
+        end, _ = self._within(piece, start, lambda search, x: search.slsqp(x, ROUGH, central=False))
         return min(start, end, key=self.merit)
 
     def _pieces_at(self, point: Array) -> list[Piece]:

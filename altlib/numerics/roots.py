@@ -21,12 +21,15 @@ def solve_increasing(
     for _ in range(200):
         value, slope = function(x)
         low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
-        newton = np.minimum(x + np.clip(-value / slope, -reach, reach), top)
-        done = (np.abs(value) < 1e-14) | (high - low < 1e-13) | (np.abs(newton - x) < 1e-13)
+        newton = np.minimum(x + (-value / slope).clip(-reach, reach), top)
+        inside = (newton > low) & (newton < high)
+        done = (np.abs(value) < 1e-14) | (high - low < 1e-13) | (np.abs(newton - x) < 1e-9)
         if done.all():
-            return x
-        halfway = np.clip((low + high) / 2, x - reach, np.minimum(x + reach, top))
-        x = np.where(done, x, np.where((newton > low) & (newton < high), newton, halfway))
+            return np.where(inside, newton, x)  # so short a step leaves only rounding error
+        if not (inside | done).all():
+            halfway = np.clip((low + high) / 2, x - reach, np.minimum(x + reach, top))
+            newton = np.where(inside, newton, halfway)
+        x = np.where(done, x, newton)
         reach = min(2 * reach, 64.0)
     raise ConvergenceError(
         "A quantile could not be found. Check that the parameter values suit the stress's units."

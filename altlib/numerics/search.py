@@ -13,6 +13,8 @@ WALL = 1e4  # what the local search sees where the objective does not exist
 
 #: Gives the objective (infinite where there is none) and the slack of each constraint.
 Objective = Callable[[Array], tuple[float, Array]]
+#: Gives the slacks alone, at less cost, so that a scattered point that breaks one needs no more.
+Screen = Callable[[Array], Array]
 #: Where a descent ended, and whether it ended properly.
 End = tuple[Array, bool]
 
@@ -24,14 +26,14 @@ class _Arrived(Exception):
 class Search:
     """Scatter points over the cube, then descend from the best point of each basin."""
 
-    def __init__(self, objective: Objective, dimension: int) -> None:
-        self.objective, self.dimension = objective, dimension
+    def __init__(self, objective: Objective, dimension: int, screen: Screen | None = None) -> None:
+        self.objective, self.dimension, self.screen = objective, dimension, screen
         self.seen: dict[bytes, tuple[float, Array]] = {}
         self.minima: list[Array] = []
         self.walls = 0  # how often the objective has been missing
 
     def __call__(self, point: Array) -> tuple[float, Array]:
-        point = np.clip(point, 0, 1)
+        point = point.clip(0, 1)
         key = point.tobytes()
         if key not in self.seen:
             self.seen[key] = self.objective(point)
@@ -41,7 +43,7 @@ class Search:
     def rank(self, point: Array) -> tuple[bool, float, float]:
         """A key that sorts feasible points by value, and after them the rest by violation."""
         value, slack = self(point)
-        return bool(np.isinf(value)), float(-slack[slack < FEASIBLE].sum()), value
+        return bool(np.isinf(value)), _violation(slack), value
 
     def merit(self, point: Array) -> float:
         """The value plus the violation, which forgives a point just outside a limit."""
@@ -51,7 +53,10 @@ class Search:
         """The best point found, and whether the descent to it ended properly."""
         starts = [point for point in given if not self.rank(point)[0]]
         everywhere = everywhere or not starts
-        ends = [self.descend(point) for point in starts + (self.starts() if everywhere else [])]
+        ends = [self.descend(point) for point in starts]
+        for point in self.starts() if everywhere else ():
+            if not any(self._downhill(point, end) for end, _ in ends[: len(starts)]):
+                ends.append(self.descend(point))
         between = [(a + b) / 2 for a, b in itertools.combinations_with_replacement(self.minima, 2)]
         depths = [self(point)[0] for point in between]
         if everywhere and depths and max(depths) > min(depths) + 1e-6:  # there may be more basins
@@ -71,14 +76,16 @@ class Search:
 
         sequence, points = qmc.Sobol(self.dimension, rng=0), np.empty((0, self.dimension))
         wanted = 32 * density * min(self.dimension, 8)
+        ranks: list[tuple[bool, float, float]] = []
         while len(points) < 128 * density * 2 ** min(self.dimension, 5):
             points = np.vstack([points, sequence.random(max(len(points), 32))])
-            usable = [point for point in points if np.isfinite(self(point)[0])]
+            ranks += map(self._screened_rank, points[len(ranks) :])
+            usable = [i for i, rank in enumerate(ranks) if not rank[0]]
             if len(usable) >= wanted * 0.9 or (len(usable) >= 16 and len(points) >= 8 * wanted):
                 break
         if not usable:
             return []
-        ranked = np.array(sorted(usable, key=self.rank))
+        ranked = points[sorted(usable, key=ranks.__getitem__)]
         distance = np.linalg.norm(ranked[:, None] - ranked, axis=2)
         nearest = np.argsort(distance, axis=1)[:, : 2 * self.dimension + 1]
         basins = np.flatnonzero(nearest.min(axis=1) == np.arange(len(ranked)))
@@ -86,10 +93,21 @@ class Search:
         basins = np.union1d(basins, np.arange(min(2, len(ranked))))
         return list(ranked[basins[: 3 + self.dimension]])
 
+    def _downhill(self, point: Array, minimum: Array) -> bool:
+        """Whether the line from `point` falls all the way, so that they share a basin."""
+        ranks = map(self.rank, np.linspace(point, minimum, 6))
+        return all(later <= earlier for earlier, later in itertools.pairwise(ranks))
+
+    def _screened_rank(self, point: Array) -> tuple[bool, float, float]:
+        violation = _violation(self.screen(point)) if self.screen else 0.0
+        return (violation == np.inf, violation, 0.0) if violation else self.rank(point)
+
     def descend(self, start: Array) -> End:
         """A local minimum near `start`, and whether the search for it ended properly."""
         walls = self.walls
-        end, settled = self.slsqp(start, 1e-11)
+        end, settled = self.slsqp(start, 1e-9, central=False)
+        if not any(np.array_equal(end, known) for known in self.minima):
+            end, settled = self.slsqp(min([end, start], key=self.merit), 1e-11, central=True)
         if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
             end, settled = min([end, start], key=self.rank), False
         if self.feasible(end) and (not settled or (self.walls > walls and self.walls_beside(end))):
@@ -98,12 +116,15 @@ class Search:
             self.minima.append(end)
         return end, settled
 
-    def slsqp(self, start: Array, tolerance: float) -> End:
+    def slsqp(self, start: Array, tolerance: float, *, central: bool) -> End:
         """Sequential quadratic programming, until a step gains less than `tolerance`."""
         path = [start]
 
+        def slopes(x: Array) -> Array:
+            return self._derivatives(x, central)
+
         # SLSQP's first step is the gradient itself. Stretching the axes keeps it in this basin.
-        zoom = np.sqrt(max(1.0, np.abs(self._gradient(start)).max() / 0.1))
+        zoom = np.sqrt(max(1.0, np.abs(slopes(start)[0]).max() / 0.1))
 
         def arrived(stretched: Array) -> None:
             """Stop at a minimum already found, or once the steps lead nowhere."""
@@ -117,15 +138,16 @@ class Search:
             if stuck or (np.abs(x - path[-2]).max() < 1e-9 and self.feasible(x)):
                 raise _Arrived
 
-        limits = [{"type": "ineq", "fun": lambda x: self(x / zoom)[1]}]
+        limits = {"type": "ineq", "fun": lambda x: self(x / zoom)[1]}
+        limits["jac"] = lambda x: slopes(x / zoom)[1:] / zoom
         try:
             result = optimize.minimize(  # type: ignore[call-overload]
                 lambda x: min(self(x / zoom)[0], WALL),
                 start * zoom,
                 method="SLSQP",
-                jac=lambda x: self._gradient(x / zoom) / zoom,
+                jac=lambda x: slopes(x / zoom)[0] / zoom,
                 bounds=[(0.0, zoom)] * self.dimension,
-                constraints=limits if self(start)[1].size else [],
+                constraints=[limits] if self(start)[1].size else [],
                 callback=arrived,
                 options={"ftol": tolerance, "maxiter": 100},
             )
@@ -134,15 +156,19 @@ class Search:
             end, settled = np.clip(path[-1], 0, 1), True
         return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), settled
 
-    def _gradient(self, point: Array) -> Array:
-        """Central differences, or one-sided ones beside a bound or a wall."""
-        gradient = np.zeros(self.dimension)
-        for i, step in enumerate(1e-6 * np.eye(self.dimension)):
-            trio = [np.clip(point + k * step, 0, 1) for k in (-1, 0, 1)]
-            trio = [x for x in trio if np.isfinite(self(x)[0])]
-            if trio and trio[-1][i] > trio[0][i]:
-                gradient[i] = (self(trio[-1])[0] - self(trio[0])[0]) / (trio[-1][i] - trio[0][i])
-        return gradient
+    def _derivatives(self, point: Array, central: bool) -> Array:
+        """Of the objective and then each slack, by differences; one-sided at a bound or a wall."""
+        rows = np.zeros((1 + len(self(point)[1]), self.dimension))
+        for i, step in enumerate((1e-6 if central else 1e-7) * np.eye(self.dimension)):
+            trio = (np.clip(point + k * step, 0, 1) for k in (0, 1, -1))
+            usable = {}
+            for x in trio:
+                if (central or len(usable) < 2) and np.isfinite((found := self(x))[0]):
+                    usable[x[i]] = np.append(*found)
+            if len(usable) > 1:
+                low, high = min(usable), max(usable)
+                rows[:, i] = (usable[high] - usable[low]) / (high - low)
+        return rows
 
     def walls_beside(self, point: Array) -> list[Array]:
         """The neighbours of `point` at which the objective does not exist."""
@@ -165,6 +191,10 @@ class Search:
             if before - guarded(point) < 1e-8:
                 return point, True
         return point, False
+
+
+def _violation(slack: Array) -> float:
+    return float(-slack[slack < FEASIBLE].sum())
 
 
 def is_fragmented(usable: Callable[[Array], bool], near: Array) -> bool:

@@ -16,6 +16,7 @@ from altlib.errors import DataError, NotIdentifiableError
 from altlib.model.identifiability import weaknesses
 from altlib.model.model import Life, check_life, point_of
 from altlib.model.observations import Block
+from altlib.model.structure import Point
 from altlib.numerics.floats import Array, ieee
 from altlib.planning.outcomes import outcomes
 from altlib.planning.plans import (
@@ -81,7 +82,8 @@ def fraction_failing(guess: Life, plan: Plan) -> float:
 
 
 def plan_root(guess: Life, plan: Plan) -> Array:
-    return _triangle([np.sqrt(size) * unit.root for size, unit in _units(guess, plan)])
+    roots = [np.sqrt(size) * unit.root for size, unit in _units(guess, plan)]
+    return roots[0] if len(roots) == 1 else _triangle(roots)
 
 
 def _units(guess: Life, plan: Plan) -> list[tuple[float, Unit]]:
@@ -106,16 +108,16 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
 @lru_cache(maxsize=64)  # an optimiser that moves only the shares asks for the same units again
 @ieee
 def _unit(guess: Life, group: Group, size: float, censoring: Censoring, masking: float) -> Unit:
-    point = point_of(guess)
+    point = point_of(guess, 1)
     blocks = outcomes(point, group, size, censoring, masking)
     nothing = np.zeros((len(point.general),) * 2)
-    return Unit(_triangle([nothing, *weighted_scores(guess, blocks)]), blocks)
+    return Unit(_triangle([nothing, *weighted_scores(guess, point, blocks)]), blocks)
 
 
 @ieee
-def weighted_scores(guess: Life, blocks: Sequence[Block]) -> list[Array]:
+def weighted_scores(guess: Life, point: Point, blocks: Sequence[Block]) -> list[Array]:
     """For each block, a row for each outcome: its score times the root of its probability."""
-    point, rows = point_of(guess, 1), []
+    rows = []
     for block in blocks:
         scores = np.zeros((block.count.size, len(point.general)))
         if block.count.any():
@@ -139,9 +141,14 @@ def _triangle(rows: Sequence[Array]) -> Array:
 def _unseen(root: Array) -> list[int]:
     """The parameters involved in directions that carry no information."""
     lengths = np.linalg.norm(root, axis=0)
-    _, sizes, directions = np.linalg.svd(root / np.where(lengths > 1e-140, lengths, np.inf))
+    scaled = root / np.where(lengths > 1e-140, lengths, np.inf)
+    # The singular values multiply to the determinant, and all but the least to under 2.
+    if abs(scaled.diagonal().prod()) > 2 * SINGULAR:
+        return []
+    _, singular_values, directions = np.linalg.svd(scaled)
     return [
-        int(i) for i in np.flatnonzero((np.abs(directions[sizes < SINGULAR]) > 1e-3).any(axis=0))
+        int(i)
+        for i in np.flatnonzero((np.abs(directions[singular_values < SINGULAR]) > 1e-3).any(axis=0))
     ]
 
 

@@ -81,11 +81,10 @@ def watched(
     time, so they find the failures wherever those fall, and afresh between changes of stress.
     """
     before = np.atleast_2d(-np.log1p(-failed))
-    times = schedule.begin.copy()  # of each change of stress; the first place is for the end
-    times[:, 0] = end if end < np.inf else 0
-    marks = cumulative_hazard(point, schedule, times) - before if times.any() else 0 * before
-    last = np.maximum(marks[:, :1] if end < np.inf else ALL_FAILED - before + 0 * marks[:, :1], 0)
-    cuts = [0 * last, last, marks[:, 1:]]
+    schedule, marks = _hazards_at_changes(point, schedule, end)
+    marks = np.minimum(marks, ALL_FAILED) - before
+    last = np.maximum(marks[:, -1:], 0)
+    cuts = [0 * last, marks]
     stop = (units * fraction, units * (1 - fraction))
     if fraction < 1:  # the chance of still being watched falls quickly around here
         cuts.append(0 * last - np.log1p(-special.betaincinv(*stop, [1e-9, 0.5, 1 - 1e-9])))
@@ -95,7 +94,7 @@ def watched(
     low, high = low[:, used], high[:, used]
     rules = [rule or TANH_SINH] * low.shape[1]
     if not rule and len(rules) > FEW_PIECES:
-        segment = marks[0, 1:].searchsorted((low + high)[0] / 2)
+        segment = marks[0].searchsorted((low + high)[0] / 2)
         count = units * fraction * (fraction < 1)
         rules = [RULES[r] for r in rule_for(_roughness(point, schedule, low, high, segment, count))]
     piece, (nodes, complements, weights) = composite(rules)
@@ -109,6 +108,20 @@ def watched(
     time = np.clip(point.time(odds, schedule), 1e-300, end)
     # A failure of a unit that is known to have lasted until then has the hazard as its likelihood.
     return Block("exact", schedule, np.zeros(time.shape[1], dtype=int), time, mass, entry=time)
+
+
+def _hazards_at_changes(point: Point, schedule: Schedule, end: float) -> tuple[Schedule, Array]:
+    """The schedule as far as it matters, and the cumulative hazard at each change and the end."""
+    if schedule.segments == 1:
+        return schedule, cumulative_hazard(point, schedule, end)
+    cut = end < np.inf and len(schedule.begin) == 1  # the end is then just the last change
+    schedule = schedule.until(end) if cut else schedule
+    w = point.exposure(schedule).at_begin.value[:, 1:] - point.intercept.value
+    hazards = -point.law(schedule).log_survival(point.intercept.constant(w)).value
+    if cut:
+        return schedule, hazards
+    last = np.broadcast_to(cumulative_hazard(point, schedule, end), (len(hazards), 1))
+    return schedule, np.hstack([hazards, last])
 
 
 def _roughness(

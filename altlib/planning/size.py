@@ -9,7 +9,7 @@ import pandas as pd
 
 from altlib import errors
 from altlib.errors import DataError, number
-from altlib.model.model import Life
+from altlib.model.model import Life, point_of
 from altlib.model.quantities import normal_point
 from altlib.planning.criteria import Criterion, QuantileVariance, ReliabilityVariance, bind
 from altlib.planning.information import (
@@ -172,7 +172,7 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     for g, group in enumerate(plan.groups, start=1):
         blocks = [b for b in group_unit(guess, plan, group).blocks if b.kind != "right"]
         steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
-        rows = np.vstack(weighted_scores(guess, blocks))[:, free] @ inverse
+        rows = np.vstack(weighted_scores(guess, point_of(guess, 1), blocks))[:, free] @ inverse
         shares = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
         np.add.at(shares, steps, plan.n * group.share * rows[:, :, None] * rows[:, None])
         for step in 1 + np.flatnonzero(np.linalg.eigvalsh(shares)[:, -1] > 0.5):

@@ -6,7 +6,7 @@ import copy
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from altlib.planning.optimal.kinks import find_kinks
 from altlib.planning.plans import Plan
 from altlib.planning.size import warn_if_few
 from altlib.text import abridged, listing, shortened
+
+T = TypeVar("T")
 
 ACTIVE = 1e-6  # a limit with less relative slack than this is holding the optimum back
 EDGE = "the edge of the family's usable plans"
@@ -50,7 +52,7 @@ class Problem:
                 if is_wide(low, high)
                 else low + u * (high - low)
             )
-            for (name, (low, high)), u in zip(self.bounds.items(), point, strict=True)
+            for (name, (low, high)), u in zip(self.bounds.items(), point.tolist(), strict=True)
         }
 
     def point(self, variables: Mapping[str, float]) -> Array:
@@ -62,10 +64,13 @@ class Problem:
             point.append((value - low) / (high - low) if high > low else 0.0)
         return np.array(point)
 
+    def slack(self, variables: Mapping[str, float], plan: Plan) -> Array:
+        return slack(self.limits, {"plan": plan, "guess": self.guess, **variables})
+
     def evaluate(self, variables: Mapping[str, float]) -> tuple[float, Array]:
         """The criterion, and the slack in each limit."""
         plan = self.family(**variables)
-        room = slack(self.limits, {"plan": plan, "guess": self.guess, **variables})
+        room = self.slack(variables, plan)
         return self.criterion(self.guess, plan, warn=False), room
 
     @property
@@ -100,19 +105,27 @@ class Problem:
         """Descend from `start` if there is one, and from scattered points if `everywhere`."""
         errors: list[tuple[Array, AltError]] = []
 
-        def objective(point: Array) -> tuple[float, Array]:
+        def attempt(work: Callable[[dict[str, float]], T], point: Array, otherwise: T) -> T:
+            variables = self.variables(point)
             try:
-                value, slack = self.evaluate(self.variables(point))
+                return work(variables)
             except AltError as error:  # no such plan, or a singular one: not a candidate
                 errors.append((point, error.with_traceback(None)))
-                return np.inf, np.full(len(self.labels), -1.0)
+                return otherwise
             except Exception as error:
-                error.add_note(f"The design variables were {settings(self.variables(point), 8)}.")
+                error.add_note(f"The design variables were {settings(variables, 8)}.")
                 raise
-            return float(np.log(value)), slack
+
+        def objective(point: Array) -> tuple[float, Array]:
+            value, room = attempt(self.evaluate, point, (np.inf, np.full(len(self.labels), -1.0)))
+            return float(np.log(value)), room
+
+        def screen(point: Array) -> Array:
+            return attempt(lambda v: self.slack(v, self.family(**v)), point, np.array([-np.inf]))
 
         size, kinks = len(self.bounds), self.kinks()
-        search = PiecewiseSearch(objective, size, kinks) if kinks else Search(objective, size)
+        search = Search(objective, size, screen if self.limits else None)
+        search = PiecewiseSearch(objective, size, kinks) if kinks else search
         point, settled = search.minimise([] if start is None else [self.point(start)], everywhere)
         variables, (value, slack) = self.variables(point), search(point)
         broken = [label for label, s in zip(self.labels, slack, strict=True) if s < FEASIBLE]
