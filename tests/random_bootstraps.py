@@ -110,8 +110,13 @@ def spread_ratios(seed, scheme, measured, runs=RUNS):
 
 
 def check_bootstrap(seed):
-    """Assert that the spreads agree within 4.5 Monte Carlo standard errors."""
+    """Assert that the spreads agree within 4.5 Monte Carlo standard errors.
+
+    One wild estimate can inflate a spread, so a miss is tried again, more strictly, with more runs.
+    """
     scheme, measured = SCHEMES[seed % len(SCHEMES)], seed // len(SCHEMES) % 2
-    ratios = spread_ratios(seed, scheme, measured)
-    assert np.abs(np.log(ratios)).max() < 4.5 / RUNS**0.5, f"{scheme}, {measured=}: {ratios}"
-    return "agreed"
+    for runs in RUNS, 10 * RUNS:
+        ratios = spread_ratios(seed, scheme, measured, runs)
+        if np.abs(np.log(ratios)).max() < 4.5 / runs**0.5:
+            return "agreed"
+    raise AssertionError(f"{scheme}, {measured=}: {ratios}")

@@ -12,7 +12,7 @@ from altlib.model.model import Life
 from altlib.model.observations import Block
 from altlib.model.quantities import Quantity, tails
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import values, variables
+from altlib.numerics.jet import values
 from altlib.simulation.batches import batch_for, run_batches
 from altlib.simulation.sampling import Seed
 
@@ -55,5 +55,5 @@ def check_replicates(tried: int, level: float) -> None:
 
 def percentile_limits(quantity: Quantity, rows: Array, level: float) -> Array:
     """On the link scale, from rows of refitted parameters."""
-    draws = quantity.linked(variables(rows, 0)).value.clip(-1e300, 1e300)
+    draws = quantity.linked_at(rows).clip(-1e300, 1e300)
     return np.asarray(np.quantile(draws, tails(level), axis=0))

@@ -156,7 +156,8 @@ class Fit(Inference, Displayed):
         key = (replicates, rng, plan) if isinstance(rng, int) else None
         if key is None or key not in self._refits:
             sampler: Sampler = partial(draw, self.life, plan) if plan else self._replay
-            units = width(plan) if isinstance(plan, Plan) else self.data.n
+            size = max(self.data.n, self._sample.histories[0].begin.size)
+            units = width(self._sample.structure, plan) if plan else size
             rows = refits(
                 self.life, sampler, units, self.fixed, replicates, rng, executor, progress
             )
@@ -175,8 +176,8 @@ class Fit(Inference, Displayed):
         check_names(options, known, f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
         defined(self.life, linked, (-1,))  # refuses a question that the estimate leaves undefined
-        value, stretch = quantity.natural(linked), quantity.stretch(linked)
-        se = np.where(np.isfinite(stretch) & (stretch > 0), error * stretch, stretch)
+        value, slope = quantity.natural(linked), quantity.derivative(linked)
+        se = np.where(np.isfinite(slope) & (slope > 0), error * slope, slope)
         if method == "wald":
             limits, label = wald_limits(linked, error, level), "Wald"
         elif method == "profile":

@@ -57,9 +57,12 @@ def _weighted_sum(terms: Jet, count: Array) -> Jet:
     if not math.isfinite(terms.value.sum()):
         # Padding must add nothing even where its term is infinite.
         terms = terms.map(lambda a: np.where(count > 0, a, 0))
-    column = count[..., None]
     return terms.map(
-        lambda a: (a[..., None, :] @ column)[..., 0] if a.shape[-1] > 1 else a * column.sum(axis=1)
+        lambda a: (
+            np.vecdot(a, count)[..., None]
+            if a.shape[-1] > 1
+            else a * count.sum(axis=1, keepdims=True)
+        )
     )
 
 

@@ -117,13 +117,13 @@ def maximize_likelihood(
 
     members = np.arange(starts.batch)
     if len(positions) > MOST_STARTS:
-        heights = np.array([likelihood(position).value[:, 0] for position in positions])
-        positions = positions[np.argsort(-heights, axis=0)[:MOST_STARTS], members]
+        logliks = np.array([likelihood(position).value[:, 0] for position in positions])
+        positions = positions[np.argsort(-logliks, axis=0)[:MOST_STARTS], members]
     repeated = likelihood.take(np.tile(members, len(positions)))
     ends = newton_maximize(repeated, np.concatenate(positions), len(positions))
     # A search that ran off to a boundary wins only if it really is higher than every peak.
-    height = (ends.value + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
-    best = height.argmax(axis=0) * starts.batch + members
+    loglik = (ends.value + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
+    best = loglik.argmax(axis=0) * starts.batch + members
     return Maxima(model, likelihood, ends.take(best), positions, ends)
 
 

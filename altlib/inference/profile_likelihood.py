@@ -55,7 +55,7 @@ class _Constrained(Likelihood):
         own = {name: getattr(self, name)[members] for name in names}
         return replace(self, blocks=super().take(members).blocks, **own)
 
-    def stretch(self, position: Array, order: int = 0) -> Jet:
+    def inflation(self, position: Array, order: int = 0) -> Jet:
         """The unit for the intercept and slopes: 1 at the peak, and then as the spread grows."""
         own, structure = super().parameters(position, order), self.structure
         both = own, super().parameters(self.peak)
@@ -67,20 +67,20 @@ class _Constrained(Likelihood):
         return here / (2 * there.value) + 0.5
 
     def parameters(self, position: Array, order: int = 0) -> list[Jet]:
-        own, stretch = super().parameters(position, order), self.stretch(position, order)
+        own, inflation = super().parameters(position, order), self.inflation(position, order)
         for j, centre in enumerate(
             self.peak.T[: 1 + len(self.structure.predictor.slopes), :, None]
         ):
-            own[j] = own[j] + (own[j] - centre) * (stretch - 1)
+            own[j] = own[j] + (own[j] - centre) * (inflation - 1)
         return own
 
     def starts(self, plain: Array) -> list[Array]:
         """Positions of the fit in these coordinates, and a point towards each end of the ridge."""
         size, starts = 1 + len(self.structure.predictor.slopes), list(plain.copy())
         for start in starts:
-            moved = self.peak + (start - self.peak) / self.stretch(start).value
+            moved = self.peak + (start - self.peak) / self.inflation(start).value
             start[:, :size] = moved[:, :size]
-        wider = np.sign(self.stretch(self.peak, 1).grad[..., 0].T @ self.basis.T)
+        wider = np.sign(self.inflation(self.peak, 1).grad[..., 0].T @ self.basis.T)
         wider[:, :size] = 0
         return [*starts, self.peak + 6 * wider, self.peak - wider]
 
@@ -103,8 +103,8 @@ class _Constrained(Likelihood):
         loglik = super().__call__(position, order)
         if order < 2:
             return loglik
-        brake = self.stretch(position, order) / WIDEST
-        loglik = loglik - brake * brake
+        penalty = self.inflation(position, order) / WIDEST
+        loglik = loglik - penalty * penalty
         # By the implicit function theorem these are the derivatives of the Lagrangian, on the
         # tangent plane. The axis itself changes nothing, so it is given a curvature to keep still.
         lagrangian = loglik - gap * (self._rate(loglik) / self._rate(gap))
@@ -239,8 +239,10 @@ class _Search:
         return self._unbounded(i) | (beyond & (self.quantity.link != "identity"))
 
     def _unbounded(self, i: Array) -> Array:
-        stretch = replace(self.constrained, peak=self.peak[i]).stretch(self.position[i]).value[:, 0]
-        return np.asarray((self.inside[i] >= self.farthest[i]) | (stretch > WIDEST / 20))
+        inflation = (
+            replace(self.constrained, peak=self.peak[i]).inflation(self.position[i]).value[:, 0]
+        )
+        return np.asarray((self.inside[i] >= self.farthest[i]) | (inflation > WIDEST / 20))
 
     def _close_in(self, i: Array) -> None:
         """The secant method, which falls back on widening or halving the bracket."""

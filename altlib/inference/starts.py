@@ -30,6 +30,7 @@ class Starts:
         self.structure, self.fixed, self.batch = structure, fixed, batch_size(blocks)
         self.blocks, self.size = [_midway(b) for b in blocks], len(structure.predictor.slopes)
         self.edges = [0, *itertools.accumulate(len(block.history) for block in blocks)]
+        self.constant = all(block.schedule.is_constant for block in blocks)
         counts = [
             b.count * (b.stretch.stressed_time > 0) if b.stretch.empty.any() else b.count
             for b in self.blocks
@@ -65,7 +66,8 @@ class Starts:
         spread = np.maximum(np.sqrt(variance), farthest / 8)
         spread[~(spread > 1e-9)] = 1.0
         failing = totals[1] / totals[0]
-        spread /= failing**0.25  # censoring hides part of it
+        if self.constant:  # censoring hides part of it, and no other start will make up for that
+            spread /= failing**0.25
         odds, law = special.logit(failing / 2), self.structure.law
         level = np.zeros((len(slopes), len(self.scale) - self.size))  # the slopes of the shape
         for width in [1, 10] if self.fixed else [1]:
@@ -85,7 +87,7 @@ class Starts:
         return start if self.structure.parametrization else self.fixed.get(name, start)
 
     def _slopes(self) -> list[Array]:
-        if all(block.schedule.is_constant for block in self.blocks):
+        if self.constant:
             trials = [self._least_squares()]
         else:
             pairs = np.array(list(itertools.product(TRIAL_SLOPES, repeat=min(self.size, 2))))

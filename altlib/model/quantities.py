@@ -20,6 +20,8 @@ from altlib.model.structure import Point, Structure
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, log, variables
 
+CELLS = 200_000  # rows of parameters, times elements and segments, that are computed at once
+
 
 @dataclass(frozen=True)
 class Quantity:
@@ -35,11 +37,19 @@ class Quantity:
             return linked
         return np.asarray(np.exp(linked) if self.link == "log" else special.expit(linked))
 
-    def stretch(self, linked: Array) -> Array:
-        """The derivative of `natural`."""
+    def derivative(self, linked: Array) -> Array:
+        """Of `natural`."""
         if self.link == "logit":
             return np.asarray(special.expit(linked) * special.expit(-linked))
         return self.natural(linked) if self.link == "log" else np.ones_like(linked)
+
+    def linked_at(self, params: Array) -> Array:
+        """Its link-scale values at rows of parameter values, a few rows at a time."""
+        parts = np.array_split(params, min(1 + len(params) * self._cells() // CELLS, len(params)))
+        return np.concatenate([self.linked(variables(part, 0)).value for part in parts])
+
+    def _cells(self) -> int:
+        return int(np.prod(self.shape))
 
     # For a profile likelihood. Each member of the batch has its own `element`, and a row of `value`
     # or `shift`.
@@ -65,6 +75,9 @@ class _OnTheCurve(Quantity):
     given: Array
     schedule: Schedule
     history: Array | int
+
+    def _cells(self) -> int:
+        return self.given.size + self.schedule.segments
 
     def _of(self, element: Array) -> tuple[Array, Array | int]:
         history = self.history if isinstance(self.history, int) else self.history[element, None]
@@ -95,11 +108,11 @@ class Target(NamedTuple):
         return linked if self.logged else self.quantity.natural(linked)
 
     def reported_slope(self, linked: Array) -> Array | float:
-        return 1.0 if self.logged else self.quantity.stretch(linked)
+        return 1.0 if self.logged else self.quantity.derivative(linked)
 
     def at(self, params: Array) -> Array:
         """Its reported value at each row of parameter values."""
-        return self.reported(self.quantity.linked(variables(params, 0)).value[:, 0])
+        return self.reported(self.quantity.linked_at(params)[:, 0])
 
     @ieee
     def gradient(self, own: Sequence[Jet]) -> Array:

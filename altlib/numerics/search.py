@@ -9,7 +9,7 @@ from scipy import optimize
 from altlib.numerics.floats import Array
 
 FEASIBLE = -1e-8  # the slack down to which a constraint counts as met
-WALL = 1e4  # what the local search sees where the objective does not exist
+PENALTY = 1e4  # what the local search sees where the objective does not exist
 
 #: Gives the objective (infinite where there is none) and the slack of each constraint.
 Objective = Callable[[Array], tuple[float, Array]]
@@ -30,14 +30,14 @@ class Search:
         self.objective, self.dimension, self.screen = objective, dimension, screen
         self.seen: dict[bytes, tuple[float, Array]] = {}
         self.minima: list[Array] = []
-        self.walls = 0  # how often the objective has been missing
+        self.undefined = 0  # how often the objective has been missing
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         point = point.clip(0, 1)
         key = point.tobytes()
         if key not in self.seen:
             self.seen[key] = self.objective(point)
-        self.walls += np.isinf(self.seen[key][0])
+        self.undefined += np.isinf(self.seen[key][0])
         return self.seen[key]
 
     def rank(self, point: Array) -> tuple[bool, float, float]:
@@ -104,14 +104,16 @@ class Search:
 
     def descend(self, start: Array) -> End:
         """A local minimum near `start`, and whether the search for it ended properly."""
-        walls = self.walls
+        undefined = self.undefined
         end, settled = self.slsqp(start, 1e-9, central=False)
         if not any(np.array_equal(end, known) for known in self.minima):
             end, settled = self.slsqp(min([end, start], key=self.merit), 1e-11, central=True)
         if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
             end, settled = min([end, start], key=self.rank), False
-        if self.feasible(end) and (not settled or (self.walls > walls and self.walls_beside(end))):
-            end, settled = self._crawl(end)
+        if self.feasible(end) and (
+            not settled or (self.undefined > undefined and self.undefined_beside(end))
+        ):
+            end, settled = self._nelder_mead(end)
         if settled and self.feasible(end):
             self.minima.append(end)
         return end, settled
@@ -142,7 +144,7 @@ class Search:
         limits["jac"] = lambda x: slopes(x / zoom)[1:] / zoom
         try:
             result = optimize.minimize(  # type: ignore[call-overload]
-                lambda x: min(self(x / zoom)[0], WALL),
+                lambda x: min(self(x / zoom)[0], PENALTY),
                 start * zoom,
                 method="SLSQP",
                 jac=lambda x: slopes(x / zoom)[0] / zoom,
@@ -157,7 +159,7 @@ class Search:
         return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), settled
 
     def _derivatives(self, point: Array, central: bool) -> Array:
-        """Of the objective and then each slack, by differences; one-sided at a bound or a wall."""
+        """Of the objective and then each slack, by differences; one-sided at a bound or an edge."""
         rows = np.zeros((1 + len(self(point)[1]), self.dimension))
         for i, step in enumerate((1e-6 if central else 1e-7) * np.eye(self.dimension)):
             trio = (np.clip(point + k * step, 0, 1) for k in (0, 1, -1))
@@ -170,16 +172,16 @@ class Search:
                 rows[:, i] = (usable[high] - usable[low]) / (high - low)
         return rows
 
-    def walls_beside(self, point: Array) -> list[Array]:
+    def undefined_beside(self, point: Array) -> list[Array]:
         """The neighbours of `point` at which the objective does not exist."""
         steps = 1e-5 * np.eye(self.dimension)
         return [x for x in np.clip(point + [*steps, *-steps], 0, 1) if np.isinf(self(x)[0])]
 
-    def _crawl(self, point: Array) -> End:
-        """The simplex method, which needs no derivatives and so can follow a wall or a kink."""
+    def _nelder_mead(self, point: Array) -> End:
+        """The simplex method, which needs no derivatives and so can follow an edge or a kink."""
 
         def guarded(x: Array) -> float:
-            return self(x)[0] if self.feasible(x) else WALL
+            return self(x)[0] if self.feasible(x) else PENALTY
 
         for _ in range(8):
             before = guarded(point)

@@ -51,7 +51,7 @@ def information(guess: Life, plan: Plan, *, warn: bool = True) -> pd.DataFrame:
     that determines a parameter only loosely gives an `AltWarning`, unless `warn` is False.
     """
     root = plan_root(guess, plan)
-    if warn and not _unseen(root):
+    if warn and not _unidentified(root):
         warn_if_weak(guess, plan, list(range(len(root))))
     return check_life(guess).matrix(root.T @ root)
 
@@ -83,7 +83,7 @@ def fraction_failing(guess: Life, plan: Plan) -> float:
 
 def plan_root(guess: Life, plan: Plan) -> Array:
     roots = [np.sqrt(size) * unit.root for size, unit in _units(guess, plan)]
-    return roots[0] if len(roots) == 1 else _triangle(roots)
+    return roots[0] if len(roots) == 1 else _qr_factor(roots)
 
 
 def _units(guess: Life, plan: Plan) -> list[tuple[float, Unit]]:
@@ -111,7 +111,7 @@ def _unit(guess: Life, group: Group, size: float, censoring: Censoring, masking:
     point = point_of(guess, 1)
     blocks = outcomes(point, group, size, censoring, masking)
     nothing = np.zeros((len(point.general),) * 2)
-    return Unit(_triangle([nothing, *weighted_scores(guess, point, blocks)]), blocks)
+    return Unit(_qr_factor([nothing, *weighted_scores(guess, point, blocks)]), blocks)
 
 
 @ieee
@@ -134,11 +134,11 @@ def weighted_scores(guess: Life, point: Point, blocks: Sequence[Block]) -> list[
     return rows
 
 
-def _triangle(rows: Sequence[Array]) -> Array:
+def _qr_factor(rows: Sequence[Array]) -> Array:
     return np.asarray(np.linalg.qr(np.vstack(rows), mode="r"))
 
 
-def _unseen(root: Array) -> list[int]:
+def _unidentified(root: Array) -> list[int]:
     """The parameters involved in directions that carry no information."""
     lengths = np.linalg.norm(root, axis=0)
     scaled = root / np.where(lengths > 1e-140, lengths, np.inf)
@@ -156,17 +156,17 @@ def inverse_root(guess: Life, plan: Plan, free: list[int]) -> Array:
     """A triangular C with C C' the covariance of the `free` parameters, the others being known."""
     root = plan_root(guess, plan)
     if len(free) < root.shape[1]:
-        root = _triangle([root[:, free]])
-    unseen = [guess.model.parameters[free[i]] for i in _unseen(root)]
-    if unseen:
+        root = _qr_factor([root[:, free]])
+    unidentified = [guess.model.parameters[free[i]] for i in _unidentified(root)]
+    if unidentified:
         structure = check_life(guess)
         slopes = map(structure.slope_name, range(len(structure.predictor.slopes)))
-        verb = "cannot separate" if len(unseen) > 1 else "says nothing about"
+        verb = "cannot separate" if len(unidentified) > 1 else "says nothing about"
         raise NotIdentifiableError(
-            f"The plan's information matrix is singular: it {verb} {listing(unseen)} "
+            f"The plan's information matrix is singular: it {verb} {listing(unidentified)} "
             f"({plan.n * fraction_failing(guess, plan):.3g} failures are expected). Add a group "
             "or a step at another stress where units will fail, inspect more often, or give the "
-            f"criterion known=[{next((s for s in slopes if s in unseen), unseen[-1])!r}]."
+            f"criterion known=[{next((s for s in slopes if s in unidentified), unidentified[-1])!r}]."
         )
     return np.linalg.inv(root)
 

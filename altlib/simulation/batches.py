@@ -15,7 +15,8 @@ from tqdm import tqdm
 
 from altlib.copies import Portable
 from altlib.errors import DataError, number
-from altlib.planning.plans import Inspections, Plan
+from altlib.model.structure import Structure
+from altlib.planning.plans import Inspections, Plan, check_plan, schedules_of
 from altlib.simulation.sampling import Seed, generator
 
 T = TypeVar("T")
@@ -77,8 +78,10 @@ def batch_for(units: int) -> int:
     return int(np.clip(CELLS // units, 1, 500))
 
 
-def width(plan: Plan) -> int:
+def width(structure: Structure, plan: Plan) -> int:
     """The size of one run of a plan, for `batch_for`. Inspections record counts, not units."""
+    check_plan(structure, plan)
+    segments = sum(schedules_of(structure, group)[0].segments for group in plan.groups)
     if isinstance(plan.censoring, Inspections):
-        return 2 * len(plan.censoring.times) * len(plan.groups)
-    return plan.n
+        return max(2 * len(plan.censoring.times) * len(plan.groups), segments)
+    return max(plan.n, segments)

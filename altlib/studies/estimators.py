@@ -17,7 +17,7 @@ from altlib.inference.bayes.posterior import linex_estimate
 from altlib.inference.bootstrap import check_replicates, percentile_limits, refits
 from altlib.inference.maximum import Maxima, maximize_likelihood
 from altlib.inference.profile_likelihood import batch_limits
-from altlib.model.model import Life
+from altlib.model.model import Life, structure_of
 from altlib.model.observations import Block
 from altlib.model.quantities import Target, tails, wald_limits
 from altlib.model.structure import Structure
@@ -77,7 +77,7 @@ class Method(NamedTuple):
 
 
 def method_of(given: Any, structure: Structure, plan: Plan) -> Method:
-    batch = batch_for(width(plan))
+    batch = batch_for(width(structure, plan))
     if isinstance(given, MaximumLikelihood):
         # Bootstraps come in small batches, so that there are enough to share among workers.
         batch = min(batch, 10) if given.interval == "bootstrap" else batch
@@ -161,7 +161,9 @@ class MaximumLikelihood:
         with suppress(DataError):  # a wild estimate may describe a test that cannot be simulated
             life = model.at(dict(zip(model.parameters, estimate, strict=True)))
             sampler = partial(draw, life, plan)
-            rows = refits(life, sampler, width(plan), fixed, self.resamples, rng)
+            rows = refits(
+                life, sampler, width(structure_of(model), plan), fixed, self.resamples, rng
+            )
             rows = rows[~np.isnan(rows).any(axis=1)]
             for j, target in enumerate(samples.targets if 2 * len(rows) >= self.resamples else ()):
                 ends = percentile_limits(target.quantity, rows, samples.level)

@@ -124,3 +124,21 @@ def test_survivors_at_time_zero_change_nothing():
     assert (
         alt.fit(EXPONENTIAL, padded).bootstrap(50).equals(alt.fit(EXPONENTIAL, plain).bootstrap(50))
     )
+
+
+def test_sudden_death_is_replayed_as_the_least_of_each_set():
+    # Eight fixtures of five, each stopped at its first failure: the total time on test is a gamma.
+    firsts = np.array([3.0, 5, 8, 13, 21, 34, 55, 89])
+    data = table(time=np.tile(firsts, 2), failed=np.repeat([1, 0], 8), count=np.repeat([1, 4], 8))
+    means = np.exp(alt.fit(EXPONENTIAL, data).bootstrap(3000)["intercept"])
+    assert stats.kstest(means, stats.gamma(8, scale=5 * firsts.sum() / 64).cdf).pvalue > 0.01
+
+
+def test_an_early_removal_leaves_the_stop_at_its_failure_count():
+    data = table(
+        time=[50, 100, 300, 420, 730, 730], failed=[0, 1, 1, 1, 1, 0], count=[1] * 5 + [14]
+    )
+    failures, survivors = replayed(alt.fit(EXPONENTIAL, data))
+    assert (failures.count.sum(axis=1) == 4).all()
+    last = (failures.time * failures.count).max(axis=1, keepdims=True)
+    assert ((survivors.time == last) | (survivors.time == 50))[survivors.count > 0].all()

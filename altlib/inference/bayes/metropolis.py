@@ -25,7 +25,7 @@ from altlib.numerics.newton import FLAT, Status, newton_maximize
 SCATTER = 2.0  # chains start this many posterior standard deviations apart, so R-hat can fail
 ACCEPTANCE = 0.3  # the share of proposals that the tuning aims to accept
 ROUND = 50  # steps between adjustments of the proposal's size
-LEG = 500  # steps whose random numbers are drawn at once
+BLOCK = 500  # steps whose random numbers are drawn at once
 
 
 class Chains(NamedTuple):
@@ -58,15 +58,15 @@ def sample_chains(
     acceptance = np.full((len(mode), chains), np.nan)
     if not usable.any():
         return Chains(kept, acceptance)
-    target, mode, root = _unbent(target, mode[usable], root[usable])
+    target, mode, root = _unconstrained(target, mode[usable], root[usable])
     members = np.repeat(np.flatnonzero(usable), chains)
-    walk = _Walk(target.take(members), mode, root, chains, rng)
-    walk.tune(burn_in)
+    sampler = _Sampler(target.take(members), mode, root, chains, rng)
+    sampler.tune(burn_in)
     acceptance[usable] = 0
-    for done in range(0, draws, LEG):
-        path, moved = walk.run(min(LEG, draws - done))
+    for done in range(0, draws, BLOCK):
+        path, moved = sampler.run(min(BLOCK, draws - done))
         own = values(target.parameters(path.reshape(-1, path.shape[-1])))
-        kept[usable, :, done : done + LEG] = own.reshape(*path.shape[:-1], -1)
+        kept[usable, :, done : done + BLOCK] = own.reshape(*path.shape[:-1], -1)
         acceptance[usable] += moved / draws
     return Chains(kept, acceptance)
 
@@ -87,15 +87,15 @@ def _laplace(
         fallback = prior.position(np.array(prior.typical))
         candidates[..., j] = np.where(np.isfinite(prior(u)), u, fallback)
     target = LogPosterior(structure, blocks, np.eye(len(free)), priors=priors, fixed=fixed)
-    heights = np.array([_height(target, candidate) for candidate in candidates])
-    start = candidates[heights.argmax(axis=0), np.arange(starts.batch)]
+    densities = np.array([_log_density(target, candidate) for candidate in candidates])
+    start = candidates[densities.argmax(axis=0), np.arange(starts.batch)]
 
     # The engine's well-scaled directions, carried over to the priors' coordinates.
-    first = start[heights.max(axis=0).argmax()][None]
+    first = start[densities.max(axis=0).argmax()][None]
     own, positive = values(target.parameters(first))[0], np.array(list(structure.positive.values()))
     basis = starts.basis(np.where(positive, np.log(own), own)) * np.where(positive, own, 1)[:, None]
-    stretch = np.exp([p.log_stretch(u) for p, u in zip(priors.values(), first.T, strict=True)])
-    basis = basis[free] / stretch
+    jacobians = np.exp([p.log_jacobian(u) for p, u in zip(priors.values(), first.T, strict=True)])
+    basis = basis[free] / jacobians
     target = replace(target, basis=basis if np.isfinite(basis).all() else target.basis)
 
     end = newton_maximize(target, start)
@@ -107,17 +107,21 @@ def _laplace(
     return target, end.position, root, usable
 
 
-def _unbent(target: LogPosterior, mode: Array, root: Array) -> tuple[LogPosterior, Array, Array]:
+def _unconstrained(
+    target: LogPosterior, mode: Array, root: Array
+) -> tuple[LogPosterior, Array, Array]:
     """The same in the engine's coordinates.
 
     The priors' coordinates keep the mode off any bound, but they bend the straight, narrow ridge
     between an intercept and a slope, and a random walk follows a bent ridge very slowly.
     """
-    priors = {name: p.unbent(target.structure.positive[name]) for name, p in target.priors.items()}
+    priors = {
+        name: p.unconstrained(target.structure.positive[name]) for name, p in target.priors.items()
+    }
     mode, root = mode.copy(), root.copy()
     for j, (old, new) in enumerate(zip(target.priors.values(), priors.values(), strict=True)):
         position = new.position(old.value(Jet(mode[:, j])).value)
-        root[:, j] *= np.exp(old.log_stretch(mode[:, j]) - new.log_stretch(position))[:, None]
+        root[:, j] *= np.exp(old.log_jacobian(mode[:, j]) - new.log_jacobian(position))[:, None]
         mode[:, j] = position
     # The Cholesky factor is the one root that does not depend on the signs LAPACK gives the axes,
     # so a seed gives the same chains on every machine.
@@ -126,12 +130,12 @@ def _unbent(target: LogPosterior, mode: Array, root: Array) -> tuple[LogPosterio
     return replace(target, priors=priors), mode, root
 
 
-def _height(target: Likelihood, position: Array) -> Array:
-    height = target(position).value[:, 0]
-    return np.where(np.isfinite(height), height, -np.inf)
+def _log_density(target: Likelihood, position: Array) -> Array:
+    density = target(position).value[:, 0]
+    return np.where(np.isfinite(density), density, -np.inf)
 
 
-class _Walk:
+class _Sampler:
     """The state of every chain. The chains of one sample share a proposal."""
 
     def __init__(
@@ -142,11 +146,11 @@ class _Walk:
         self.ideal = 2.38 / np.sqrt(self.size)  # the best step for a normal posterior
         self.root = root * self.ideal
         centre = np.repeat(mode, chains, axis=0)
-        offset, peak = self._steps(1)[0] * SCATTER / self.ideal, _height(target, centre)
+        offset, peak = self._steps(1)[0] * SCATTER / self.ideal, _log_density(target, centre)
         for _ in range(60):  # pull in any start that landed where the posterior is negligible
             self.position = centre + offset
-            self.height = _height(target, self.position)
-            lost = self.height < peak - 10 * SCATTER**2 * self.size
+            self.density = _log_density(target, self.position)
+            lost = self.density < peak - 10 * SCATTER**2 * self.size
             if not lost.any():
                 break
             offset[lost] /= 2
@@ -158,17 +162,17 @@ class _Walk:
 
     def run(self, count: int) -> tuple[Array, Array]:
         """Take steps. Gives the path, as (sample, chain, step, coordinate), and the moves made."""
-        steps, position, height = self._steps(count), self.position, self.height
-        hurdles = -self.rng.standard_exponential((count, len(height)))  # ln of a uniform
-        path, moves = np.empty_like(steps), np.zeros(len(height))
+        steps, position, density = self._steps(count), self.position, self.density
+        log_uniforms = -self.rng.standard_exponential((count, len(density)))  # ln of a uniform
+        path, moves = np.empty_like(steps), np.zeros(len(density))
         for i in range(count):
             trial = position + steps[i]
-            reached = _height(self.target, trial)
-            accepted = reached - height > hurdles[i]
+            reached = _log_density(self.target, trial)
+            accepted = reached - density > log_uniforms[i]
             path[i] = position = np.where(accepted[:, None], trial, position)
-            height = np.where(accepted, reached, height)
+            density = np.where(accepted, reached, density)
             moves += accepted
-        self.position, self.height = position, height
+        self.position, self.density = position, density
         return path.swapaxes(0, 1).reshape(*self.shape, count, -1), moves.reshape(self.shape)
 
     def tune(self, steps: int) -> None:

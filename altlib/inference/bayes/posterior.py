@@ -21,13 +21,11 @@ from altlib.model.model import Model, structure_of
 from altlib.model.profiles import Stress
 from altlib.model.quantities import Quantity, tails
 from altlib.numerics.floats import Array, ieee
-from altlib.numerics.jet import variables
 from altlib.simulation.sampling import Seed, generator
 from altlib.text import listing
 
 MOST_R_HAT = 1.01
 FEWEST_EFFECTIVE = 400  # leaves a Monte Carlo error of 5% of a posterior standard deviation
-CELLS = 200_000  # draws times elements of a quantity computed at once
 
 
 def sample_posterior(
@@ -166,11 +164,7 @@ class Posterior(Inference, Displayed):
     ) -> tuple[Array, Array, Array, Array, str]:
         check_names(options, ["linex"], "option of a posterior")
         c = 0.0 if options.get("linex") is None else number(options["linex"], "linex")
-        rows = self._draws.reshape(-1, self._draws.shape[-1])
-        parts = np.array_split(rows, 1 + len(rows) * int(np.prod(quantity.shape)) // CELLS)
-        draws = quantity.natural(
-            np.concatenate([quantity.linked(variables(part, 0)).value for part in parts])
-        )
+        draws = quantity.natural(quantity.linked_at(self._draws.reshape(-1, self._draws.shape[-1])))
         value = linex_estimate(draws, c) if c else draws.mean(axis=0)
         if c:
             advice = "Choose a c nearer 0: |c| times the standard deviation should be below 1."

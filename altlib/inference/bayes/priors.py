@@ -47,7 +47,7 @@ class Prior:
         below = np.log(self.high - value)
         return np.asarray(-below if np.isinf(self.low) else np.log(value - self.low) - below)
 
-    def log_stretch(self, u: Array) -> Array:
+    def log_jacobian(self, u: Array) -> Array:
         """ln (d value / du)."""
         if np.isfinite(self.low) and np.isfinite(self.high):
             width = np.log(self.high - self.low)
@@ -56,9 +56,9 @@ class Prior:
 
     def __call__(self, u: Array) -> Array:
         """The log density of u."""
-        return np.asarray(self.log_density(self.value(Jet(u)).value) + self.log_stretch(u))
+        return np.asarray(self.log_density(self.value(Jet(u)).value) + self.log_jacobian(u))
 
-    def unbent(self, positive: bool) -> Prior:
+    def unconstrained(self, positive: bool) -> Prior:
         """The same prior in the engine's coordinate: the value, or its log if it is `positive`."""
         low = 0.0 if positive else -np.inf
         if (self.low, self.high) == (low, np.inf):
@@ -110,13 +110,13 @@ def _checked(name: str, given: Any, positive: bool) -> Prior:
             trials = np.array([given.median()], dtype=float)
             trials = trials if trials > low else np.append(_TRIALS, (low + high) / 2)
         trials = trials[(trials > low) & (trials < high)]
-        heights = np.broadcast_to(np.asarray(log_density(trials), dtype=float), trials.shape)
+        densities = np.broadcast_to(np.asarray(log_density(trials), dtype=float), trials.shape)
     except (AttributeError, TypeError, ValueError) as error:
         raise DataError(
             f"The prior for {name!r} cannot be evaluated ({error}). Give {_FORMS} that takes an "
             "array. To hold the parameter at one value, use fixed=."
         ) from error
-    possible = trials[np.isfinite(heights)]
+    possible = trials[np.isfinite(densities)]
     if not len(possible):
         raise DataError(
             f"The prior for {name!r} gives no weight to any {'positive ' * positive}value that "
@@ -124,17 +124,19 @@ def _checked(name: str, given: Any, positive: bool) -> Prior:
         )
     typical = float(possible[len(possible) // 2])
     if proper:
-        return Prior(_lean(given, typical), low, high, typical, proper)
-    low = _cliff(given, trials, heights, low)
-    high = _cliff(given, trials[::-1], heights[::-1], high)
+        return Prior(_fast_logpdf(given, typical), low, high, typical, proper)
+    low = _support_end(given, trials, densities, low)
+    high = _support_end(given, trials[::-1], densities[::-1], high)
     return Prior(given, low, high, typical, proper)
 
 
-def _cliff(log_density: Callable[[Array], Any], trials: Array, heights: Array, end: float) -> float:
+def _support_end(
+    log_density: Callable[[Array], Any], trials: Array, densities: Array, end: float
+) -> float:
     """Where a function's support begins along `trials`, if it begins abruptly; otherwise `end`."""
-    finite = np.isfinite(heights)
+    finite = np.isfinite(densities)
     first = int(finite.argmax())
-    if first == 0 or heights[first] < heights[finite].max() - 1000:  # no edge, or mere overflow
+    if first == 0 or densities[first] < densities[finite].max() - 1000:  # no edge, or mere overflow
         return end
     outside, inside = trials[first - 1], trials[first]
     for _ in range(60):
@@ -144,7 +146,7 @@ def _cliff(log_density: Callable[[Array], Any], trials: Array, heights: Array, e
     return float(outside)
 
 
-def _lean(given: Any, typical: float) -> Callable[[Array], Any]:
+def _fast_logpdf(given: Any, typical: float) -> Callable[[Array], Any]:
     """`given.logpdf` inside its support, without scipy's checks, which cost more than a step does.
 
     This leans on scipy's interface for subclasses, so it is used only where it is seen to agree.

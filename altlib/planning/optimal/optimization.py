@@ -133,8 +133,8 @@ class Problem:
             return self.solve(None, everywhere=True)
         if np.isinf(value) or broken or not settled:
             raise self._failure(point, value, broken, errors)
-        walls = search.walls_beside(point) if errors else []
-        edge = self._first_refusal(walls)
+        undefined = search.undefined_beside(point) if errors else []
+        edge = self._first_refusal(undefined)
         if edge and is_fragmented(lambda x: not self.refusal(self.variables(x)), point):
             raise type(edge)(f"No optimum can be trusted. {edge} {_GAPS}") from edge.__cause__
         active = [
@@ -143,7 +143,7 @@ class Problem:
             if min(u, 1 - u) < ACTIVE and np.ptp(self.bounds[name])
         ]
         limiting = [label for label, s in zip(self.labels, slack, strict=True) if s < ACTIVE]
-        active += limiting or ([EDGE] if edge or (walls and not active) else [])
+        active += limiting or ([EDGE] if edge or (undefined and not active) else [])
         plan, beyond = self.family(**variables), str(edge) if edge and EDGE in active else ""
         return Optimum(variables, self.evaluate(variables)[0], plan, tuple(active), self, beyond)
 
