@@ -102,14 +102,13 @@ def compare(name: str, earlier: str) -> None:
     then, now = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
     peaks = [run(root, name, memory=True)[1] / 1e6 for root in (earlier, ROOT)]
     larger, target = run(ROOT, name, 10)[0], TARGETS[WORKS[name]]
+    verdict = "met" if then >= target * now else "MISSED"
     print(f"\n{name}: {WORKS[name].__doc__}")
     for label, seconds, peak, found in zip(
         ("then", "now"), (then, now), peaks, turns[0], strict=True
     ):
         print(f"  {label:5}{seconds:8.3f} s{peak:7.0f} MB   answer {found[2]:.12g}")
-    print(
-        f"  {then / now:.1f} times faster; target {target}: {'met' if then >= target * now else 'MISSED'}"
-    )
+    print(f"  {then / now:.1f} times faster; target {target}: {verdict}")
     print(f"  ten times the size takes {larger / now:.1f} times as long", flush=True)
 
 

@@ -8,10 +8,8 @@ import pytest
 
 import altlib
 
-LAYERS = (
-    "text errors copies numerics model data planning files simulation inference studies course "
-    "papers display book cli"
-).split()
+LAYERS = ["text", "errors", "copies", "numerics", "model", "data", "planning", "files"]
+LAYERS += ["simulation", "inference", "studies", "course", "papers", "display", "book", "cli"]
 ROOT = Path(altlib.__file__).parent
 TREES = {
     ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): (

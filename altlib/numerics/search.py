@@ -163,7 +163,7 @@ class Search:
         rows = np.zeros((1 + len(self(point)[1]), self.dimension))
         for i, step in enumerate((1e-6 if central else 1e-7) * np.eye(self.dimension)):
             trio = (np.clip(point + k * step, 0, 1) for k in (0, 1, -1))
-            usable = {}
+            usable: dict[float, Array] = {}
             for x in trio:
                 if (central or len(usable) < 2) and np.isfinite((found := self(x))[0]):
                     usable[x[i]] = np.append(*found)

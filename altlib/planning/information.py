@@ -157,16 +157,16 @@ def inverse_root(guess: Life, plan: Plan, free: list[int]) -> Array:
     root = plan_root(guess, plan)
     if len(free) < root.shape[1]:
         root = _qr_factor([root[:, free]])
-    unidentified = [guess.model.parameters[free[i]] for i in _unidentified(root)]
-    if unidentified:
+    unclear = [guess.model.parameters[free[i]] for i in _unidentified(root)]
+    if unclear:
         structure = check_life(guess)
         slopes = map(structure.slope_name, range(len(structure.predictor.slopes)))
-        verb = "cannot separate" if len(unidentified) > 1 else "says nothing about"
+        verb = "cannot separate" if len(unclear) > 1 else "says nothing about"
         raise NotIdentifiableError(
-            f"The plan's information matrix is singular: it {verb} {listing(unidentified)} "
+            f"The plan's information matrix is singular: it {verb} {listing(unclear)} "
             f"({plan.n * fraction_failing(guess, plan):.3g} failures are expected). Add a group "
             "or a step at another stress where units will fail, inspect more often, or give the "
-            f"criterion known=[{next((s for s in slopes if s in unidentified), unidentified[-1])!r}]."
+            f"criterion known=[{next((s for s in slopes if s in unclear), unclear[-1])!r}]."
         )
     return np.linalg.inv(root)
 
