@@ -15,7 +15,7 @@ from altlib.inference.estimates import Displayed
 from altlib.inference.fitting import Fit, loglik, sample_of
 from altlib.inference.fitting import fit as fit_model
 from altlib.model import distributions as families
-from altlib.model.distributions import Distribution, Law
+from altlib.model.law import Distribution, Law
 from altlib.model.model import Model, structure_of
 from altlib.model.profiles import Stress
 from altlib.model.relations import LogLinear

@@ -73,11 +73,9 @@ def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> 
     """The error for a single sample whose search found no maximum."""
     model, end, structure = maxima.model, maxima.end, structure_of(maxima.model)
     predictor = structure.predictor
-    general = values(maxima.likelihood.parameters(end.position))[0]
-    place = ", ".join(
-        f"{n} = {v:.4g}"
-        for n, v in zip(maxima.likelihood.structure.parameters, general, strict=True)
-    )
+    searched = values(maxima.likelihood.parameters(end.position))[0]
+    pairs = zip(maxima.likelihood.structure.parameters, searched, strict=True)
+    place = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
     if end.status[0] == Status.MAXIMUM:
         return NotIdentifiableError(
             f"The maximum, at {place}, lies outside the range of {listing(model.parameters)}. "
@@ -99,27 +97,18 @@ def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> 
     failures = [block for block in blocks if block.kind != "right"]
     count = int(sum(block.count.sum() for block in failures))
     for k, term in enumerate(predictor.terms[: len(predictor.slopes)]):
-        slope, (j, *others), name = (
-            structure.slope_name(k),
-            predictor.inputs(term),
-            term.stresses[0],
-        )
-        level = None if others else _only_level(failures, j)
-        if level is not None and slope in involved:
-            who = (
-                "units ran"
-                if _only_level(blocks, j) == level and blocks[0].schedule.is_constant
-                else f"{count} failures are"
-            )
+        slope, (j, *others) = structure.slope_name(k), predictor.inputs(term)
+        if slope not in involved or others:
+            continue
+        if (level := _only_level(failures, j)) is not None:
+            everywhere = _only_level(blocks, j) == level and blocks[0].schedule.is_constant
             return NotIdentifiableError(
-                f"All {who} at {name} = {level:g}, so the data cannot separate "
-                f"{listing(involved)}. Add failures at a second level, or fix the slope with "
-                f'fixed={{"{slope}": ...}}.'
+                f"All {'units ran' if everywhere else f'{count} failures are'} at "
+                f"{term.stresses[0]} = {level:g}, so the data cannot separate {listing(involved)}. "
+                f'Add failures at a second level, or fix the slope with fixed={{"{slope}": ...}}.'
             )
-    if len(predictor.slopes) == 1 and blocks[0].schedule.ramping and _only_history(failures):
-        who = "units ran" if _only_history(blocks) else f"{count} failures are"
-        slope = structure.slope_name(0)
-        if slope in involved:
+        if len(predictor.slopes) == 1 and blocks[0].schedule.ramping and _only_history(failures):
+            who = "units ran" if _only_history(blocks) else f"{count} failures are"
             return NotIdentifiableError(
                 f"All {who} under one stress profile, and it does not separate "
                 f"{listing(involved)}. Add failures under a second profile, such as another ramp "

@@ -170,9 +170,7 @@ class Fit(Inference, Displayed):
     ) -> tuple[Array, Array, Array, Array, str]:
         method = options.pop("method", "wald")
         check_names([method], ["wald", "profile", "bootstrap"], "method")
-        known = (
-            ["replicates", "rng", "plan", "executor", "progress"] if method == "bootstrap" else []
-        )
+        known = ["replicates", "rng", "plan", "executor", "progress"] * (method == "bootstrap")
         check_names(options, known, f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
         defined(self.life, linked, (-1,))  # refuses a question that the estimate leaves undefined

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -38,10 +38,8 @@ class Likelihood:
     basis: Array
 
     def parameters(self, position: Array, order: int = 0) -> list[Jet]:
-        jets = zip(
-            variables(position, order, self.basis), self.structure.positive.values(), strict=True
-        )
-        return [exp(jet) if positive else jet for jet, positive in jets]
+        jets, positive = variables(position, order, self.basis), self.structure.positive.values()
+        return [exp(jet) if plus else jet for jet, plus in zip(jets, positive, strict=True)]
 
     def __call__(self, position: Array, order: int = 0) -> Jet:
         """The log-likelihood of each member of the batch, as a jet of one column."""
@@ -57,13 +55,11 @@ def _weighted_sum(terms: Jet, count: Array) -> Jet:
     if not math.isfinite(terms.value.sum()):
         # Padding must add nothing even where its term is infinite.
         terms = terms.map(lambda a: np.where(count > 0, a, 0))
-    return terms.map(
-        lambda a: (
-            np.vecdot(a, count)[..., None]
-            if a.shape[-1] > 1
-            else a * count.sum(axis=1, keepdims=True)
-        )
-    )
+
+    def total(a: Array) -> Any:
+        return np.vecdot(a, count)[..., None] if a.shape[-1] > 1 else a * count.sum(axis=1)[:, None]
+
+    return terms.map(total)
 
 
 def position_of(structure: Structure, params: Array) -> Array:

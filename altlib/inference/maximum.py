@@ -31,10 +31,8 @@ class Maxima:
 
     def own(self, searched: Sequence[Jet]) -> Sequence[Jet]:
         """The model's own parameters, from those in which the search ran."""
-        structure = structure_of(self.model)
-        return (
-            searched if self.likelihood.structure is structure else structure.from_general(searched)
-        )
+        own = structure_of(self.model)
+        return searched if self.likelihood.structure is own else own.from_general(searched)
 
     @ieee
     def parameters(self, order: int = 0) -> Sequence[Jet]:
@@ -44,9 +42,7 @@ class Maxima:
     def found(self) -> Array:
         """Which samples have an estimate."""
         found = np.asarray(self.end.status == Status.MAXIMUM)
-        if structure_of(
-            self.model
-        ).parametrization:  # the peak may lie outside the range of its parameters
+        if structure_of(self.model).parametrization:  # the peak may lie outside its range
             found &= np.isfinite(values(self.parameters())).all(axis=1)
         return found
 
@@ -60,12 +56,10 @@ class Maxima:
     @cached_property
     def restarts(self) -> Array:
         """Starts for a search under a constraint, where the likelihood may have several peaks."""
-        if self.starts is None or self.tries is None:
+        if self.starts is None or not self.likelihood.basis.size:
             return np.empty((0, *self.end.position.shape))
         variances, axes = np.linalg.eigh(np.nan_to_num(self.covariance))
-        weakest = (axes * np.sqrt(variances[:, None]))[..., -1:].sum(
-            axis=2
-        ) @ self.likelihood.basis.T
+        weakest = (axes[..., -1] * np.sqrt(variances[:, -1:])) @ self.likelihood.basis.T
         around = [self.end.position + k * weakest for k in (-4, 0, 4)]  # in standard errors
         return np.concatenate([self.starts, around])
 
@@ -109,9 +103,8 @@ def maximize_likelihood(
         first = np.broadcast_to(position_of(searched, given), positions.shape[1:])
         positions = np.concatenate([first[None], positions])
     usable = positions[np.isfinite(positions).all(axis=2)]
-    likelihood = Likelihood(
-        searched, blocks, starts.basis(usable[0] if len(usable) else 0 * positions[0, 0])
-    )
+    basis = starts.basis(usable[0] if len(usable) else 0 * positions[0, 0])
+    likelihood = Likelihood(searched, blocks, basis)
     if len(positions) == 1:
         return Maxima(model, likelihood, newton_maximize(likelihood, positions[0]))
 
@@ -121,10 +114,7 @@ def maximize_likelihood(
         positions = positions[np.argsort(-logliks, axis=0)[:MOST_STARTS], members]
     repeated = likelihood.take(np.tile(members, len(positions)))
     ends = newton_maximize(repeated, np.concatenate(positions), len(positions))
-    # A search that ran off to a boundary wins only if it really is higher than every peak.
-    loglik = (ends.value + 1e-7 * (ends.status == Status.MAXIMUM)).reshape(len(positions), -1)
-    best = loglik.argmax(axis=0) * starts.batch + members
-    return Maxima(model, likelihood, ends.take(best), positions, ends)
+    return Maxima(model, likelihood, ends.take(ends.best(len(positions))), positions, ends)
 
 
 def _from_a_subsample(

@@ -17,7 +17,6 @@ import numpy as np
 from altlib.errors import ConvergenceError
 from altlib.inference.likelihood import Likelihood
 from altlib.inference.maximum import Maxima
-from altlib.model.distributions import Law
 from altlib.model.quantities import Quantity, normal_point
 from altlib.numerics.floats import LOG_ZERO, Array, ieee
 from altlib.numerics.jet import Jet
@@ -58,20 +57,16 @@ class _Constrained(Likelihood):
     def inflation(self, position: Array, order: int = 0) -> Jet:
         """The unit for the intercept and slopes: 1 at the peak, and then as the spread grows."""
         own, structure = super().parameters(position, order), self.structure
-        both = own, super().parameters(self.peak)
-        here, there = (
-            Law(structure.distribution, structure.point(p).shapes).spread() for p in both
-        )
+        at_peak = super().parameters(self.peak)
+        here, there = structure.point(own).spread(), structure.point(at_peak).spread()
         if structure.parametrization or not (here and there):
             return own[0].constant(np.ones((len(position), 1)))
         return here / (2 * there.value) + 0.5
 
     def parameters(self, position: Array, order: int = 0) -> list[Jet]:
         own, inflation = super().parameters(position, order), self.inflation(position, order)
-        for j, centre in enumerate(
-            self.peak.T[: 1 + len(self.structure.predictor.slopes), :, None]
-        ):
-            own[j] = own[j] + (own[j] - centre) * (inflation - 1)
+        for j in range(1 + len(self.structure.predictor.slopes)):
+            own[j] = own[j] + (own[j] - self.peak[:, j, None]) * (inflation - 1)
         return own
 
     def starts(self, plain: Array) -> list[Array]:
@@ -209,9 +204,8 @@ class _Search:
     def _at(self, i: Array, distance: Array) -> _Constrained:
         # Where the value has been clipped, the offset makes up the rest of the shift.
         value = self._value(i, distance)
-        at_peak = self._margin(
-            self.maxima.likelihood.parameters(self.peak[i]), self.element[i], value
-        )
+        peak = self.maxima.likelihood.parameters(self.peak[i])
+        at_peak = self._margin(peak, self.element[i], value)
         offset = at_peak.value + (self.side[i] * distance * self.unit[i])[:, None]
         return replace(self.constrained.take(i), value=value, offset=offset)
 
@@ -239,9 +233,7 @@ class _Search:
         return self._unbounded(i) | (beyond & (self.quantity.link != "identity"))
 
     def _unbounded(self, i: Array) -> Array:
-        inflation = (
-            replace(self.constrained, peak=self.peak[i]).inflation(self.position[i]).value[:, 0]
-        )
+        inflation = self.constrained.take(i).inflation(self.position[i]).value[:, 0]
         return np.asarray((self.inside[i] >= self.farthest[i]) | (inflation > WIDEST / 20))
 
     def _close_in(self, i: Array) -> None:
@@ -278,8 +270,7 @@ class _Search:
         starts += [self.position[j] for j in self._beside(i)]
         surface = surface.take(np.tile(np.arange(len(i)), len(starts)))
         ends = newton_maximize(surface, np.concatenate(starts), len(starts), 3 * ITERATIONS)
-        best = ends.value.reshape(len(starts), -1).argmax(axis=0) * len(i) + np.arange(len(i))
-        end = ends.take(best)
+        end = ends.take(best := ends.best(len(starts)))
         miss = self._miss(i, end.value)
         early = miss < np.where(reached, self.miss[i] - 1e-5, 0)
         position = surface.take(best).solved(end.position)[0]

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from altlib.inference.likelihood import Likelihood, position_of
-from altlib.model.distributions import Law
 from altlib.model.exposure import less_terms
 from altlib.model.identifiability import term_values
+from altlib.model.law import Law
 from altlib.model.observations import Block, batch_size
 from altlib.model.structure import Point, Structure
 from altlib.numerics.floats import LOG_ZERO, Array
@@ -52,9 +52,7 @@ class Starts:
         """Candidate positions, as (candidate, batch, parameter)."""
         slopes, rows = np.concatenate(self._slopes()), []
         members = np.arange(len(slopes)) % self.batch
-        blocks = (
-            self.blocks if len(slopes) == self.batch else [b.take(members) for b in self.blocks]
-        )
+        blocks = self.blocks if self.constant else [b.take(members) for b in self.blocks]
         point = Point(self.structure, variables(np.hstack([np.zeros((len(slopes), 1)), slopes]), 0))
         w = self._joined([point.log_exposure(b.stretch).value for b in blocks], len(slopes))
         weights = np.array([self.count, self.failed])[:, members]

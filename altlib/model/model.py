@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from altlib.errors import DataError, numbers
 from altlib.model import quantities
-from altlib.model.distributions import Distribution, Law
 from altlib.model.exposure import Stretch
+from altlib.model.law import Distribution, Law
 from altlib.model.profiles import Stress
 from altlib.model.quantities import Quantity
 from altlib.model.relations import Relation

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from altlib.errors import DataError
-from altlib.model.distributions import Distribution, Law
+from altlib.model.law import Distribution, Law
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, log1mexp, logaddexp
 from altlib.numerics.roots import solve_increasing
@@ -33,14 +32,9 @@ class Parallel(Distribution):
                 raise DataError(
                     f"A component is {part!r}. Give a single life distribution, such as Weibull()."
                 )
-
-    @cached_property
-    def _shapes(self) -> dict[str, bool]:
-        return {
-            f"{name}{i}": positive
-            for i, part in enumerate((self.first, self.second), start=1)
-            for name, positive in Law(part).names.items()
-        }
+        laws = enumerate(map(Law, (self.first, self.second)), start=1)
+        shapes = {f"{name}{i}": plus for i, law in laws for name, plus in law.names.items()}
+        vars(self)["_shapes"] = shapes
 
     def _parts(self, shape: Sequence[Jet]) -> list[Law]:
         split = len(Law(self.first).names)
@@ -60,11 +54,11 @@ class Parallel(Distribution):
     def _log_survival(self, w: Jet, *shape: Jet) -> Jet:
         return log1mexp(self._log_cdf(w, *shape))
 
-    def _log_hazard(self, w: Array, *shape: Array) -> Array:
+    def _log_hazard(self, w: Jet, *shape: Jet) -> Array:
         # The system fails at a component's own rate while that component alone is left.
-        parts = self._parts([Jet(s) for s in shape])
-        hazards = np.broadcast_arrays(*(part.log_hazard(Jet(w)).value for part in parts))
-        odds = np.array([part.log_odds(Jet(w)).value for part in parts])
+        parts = self._parts(shape)
+        hazards = np.broadcast_arrays(*(part.log_hazard(w).value for part in parts))
+        odds = np.array([part.log_odds(w).value for part in parts])
         alone = special.log_softmax([odds[1], odds[0], np.zeros_like(odds[0])], axis=0)[:2]
         mixed = np.logaddexp(*(alone + hazards))
         lowest = np.minimum(*hazards)  # where the odds overflow, only the longer tail is left

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from altlib.errors import DataError, check_names, number
-from altlib.model.distributions import Distribution, Law
 from altlib.model.exposure import Exposure, Stretch, less_terms
+from altlib.model.law import Distribution, Law
 from altlib.model.relations import Predictor, Relation
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array
@@ -171,6 +171,9 @@ class Point:
             terms = zip(self.shape_slopes, schedule.shape_x(history), strict=True)
             shapes = [exp(sum((slope * x for slope, x in terms), start=log(shapes[0])))]
         return Law(self.structure.distribution, shapes)
+
+    def spread(self) -> Jet | None:
+        return Law(self.structure.distribution, self.shapes).spread()
 
     def exposure(self, schedule: Schedule) -> Exposure:
         if schedule not in self._exposures:

@@ -42,6 +42,11 @@ class Ends(NamedTuple):
     def take(self, members: Array) -> "Ends":
         return Ends(*(array[members] for array in self))
 
+    def best(self, tries: int) -> Array:
+        """The highest try of each function. One that ran off must really be above every peak."""
+        values = (self.value + 1e-7 * (self.status == Status.MAXIMUM)).reshape(tries, -1)
+        return np.asarray(values.argmax(axis=0) * values.shape[1] + np.arange(values.shape[1]))
+
 
 @dataclass
 class _State:

@@ -15,7 +15,8 @@ from scipy import optimize, special, stats
 
 from altlib.data.lifedata import LifeData, check_data
 from altlib.errors import DataError, NotIdentifiableError, check_names, number, numbers
-from altlib.model.distributions import Distribution, GeneralizedHalfNormal, Law
+from altlib.model.distributions import GeneralizedHalfNormal
+from altlib.model.law import Distribution, Law
 from altlib.model.model import Life, Model, check_life, restructured
 from altlib.model.relations import InversePower
 from altlib.model.structure import Parametrization

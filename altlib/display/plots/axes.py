@@ -12,7 +12,7 @@ from scipy import special
 
 from altlib.data.lifedata import LifeData, details
 from altlib.errors import DataError
-from altlib.model.distributions import Distribution, Law
+from altlib.model.law import Distribution, Law
 from altlib.model.relations import ABSOLUTE_ZERO, Arrhenius, InversePower, Relation
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet

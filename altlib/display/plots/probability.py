@@ -20,8 +20,9 @@ from altlib.display.plots.axes import (
 from altlib.errors import AltError, DataError, check_names
 from altlib.inference.diagnostics import fit_own_scales, places_scale
 from altlib.inference.fitting import Fit, sample_of
-from altlib.model.distributions import Distribution, Law, Weibull
+from altlib.model.distributions import Weibull
 from altlib.model.exposure import Stretch
+from altlib.model.law import Distribution, Law
 from altlib.model.model import Model, point_of
 from altlib.model.profiles import by_name
 from altlib.numerics.floats import Array, ieee
