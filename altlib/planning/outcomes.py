@@ -132,7 +132,7 @@ def _roughness(
     It is small where the hazard so far, the exposure and its rate all change by a small factor.
     """
     law, (rate_change, bend) = point.law(schedule), point.exposure(schedule).variation
-    first, last = (law.quantile(np.log(np.expm1(hazard))) for hazard in (low, high))
+    first, last = (law.quantile(np.log(np.expm1(hazard + 1e-100))) for hazard in (low, high))
     change = np.log(high / low) * (1 + np.sqrt(stop)) + (high - low) + (last - first)
     # Half the roughness costs a third of the digits, and leaves more than a criterion can use.
     return np.asarray(np.maximum(np.expm1(change[0] + rate_change[segment]), bend[segment]) / 2)

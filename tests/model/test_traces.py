@@ -57,9 +57,15 @@ def test_a_ramp_cut_into_pieces_has_the_information_of_the_whole(relation, censo
 
 
 @pytest.mark.parametrize("noise", [0.3, 30])
-@pytest.mark.parametrize("name", ["weibull", "inverse-weibull", "truncated-logistic"])
-def test_a_noisy_trace_has_the_information_that_the_largest_rule_gives(name, noise, monkeypatch):
+@pytest.mark.parametrize(
+    "family",
+    [alt.Weibull(), alt.TruncatedLogistic(), alt.Parallel(alt.InverseWeibull(), alt.Gamma())],
+    ids=repr,
+)
+def test_a_noisy_trace_has_the_information_that_the_largest_rule_gives(family, noise, monkeypatch):
+    model = alt.Model(family, alt.Arrhenius("s"))
+    params = dict(zip(model.parameters, [*life("weibull", "arrhenius").params, 2], strict=False))
     plan = alt.Plan([alt.Group(trace(150, noise)[2])], 60, alt.TypeI(14))
-    chosen = alt.information(life(name, "arrhenius"), plan, warn=False)
+    chosen = alt.information(model.at(params), plan, warn=False)
     monkeypatch.setattr("altlib.planning.outcomes.FEW_PIECES", np.inf)
-    assert_allclose(chosen, alt.information(life(name, "arrhenius"), plan, warn=False), rtol=1e-9)
+    assert_allclose(chosen, alt.information(model.at(params), plan, warn=False), rtol=1e-9)
