@@ -104,7 +104,7 @@ def watched(
     mass = width * weights
     if fraction < 1:  # a failure is seen if too few of the other units failed before it
         mass = mass * special.betainc(*stop[::-1], left)
-    odds = np.log(failed + (1 - failed) * gone) - np.log(left) + before
+    odds = np.log(np.maximum(failed + (1 - failed) * gone, 1e-300)) - np.log(left) + before
     time = np.clip(point.time(odds, schedule), 1e-300, end)
     # A failure of a unit that is known to have lasted until then has the hazard as its likelihood.
     return Block("exact", schedule, np.zeros(time.shape[1], dtype=int), time, mass, entry=time)
