@@ -65,10 +65,10 @@ class PiecewiseSearch(Search):
                 found += ends
         return found
 
-    def _line_minima(self, axis: int, k: int, rivals: list[Array]) -> list[Array]:
-        """The lowest points of a scan across piece k, with the other variables of a good rival."""
+    def _line_minima(self, axis: int, k: int, candidates: list[Array]) -> list[Array]:
+        """The lowest points of a scan across piece k, with a good candidate's other variables."""
         low, high = self.edges[axis][k : k + 2]
-        middles = np.array(rivals)
+        middles = np.array(candidates)
         middles[:, axis] = (low + high) / 2
         line = np.tile(min(middles, key=self.merit), (len(SCAN), 1))
         line[:, axis] = low * (1 - SCAN) + high * SCAN
@@ -97,5 +97,5 @@ class PiecewiseSearch(Search):
             return np.asarray(np.clip(low * (1 - x) + high * x, low, high))
 
         local = self.searches.setdefault(piece, Search(lambda x: self(placed(x)), self.dimension))
-        end, settled = method(local, (start - low) / (high - low))
-        return placed(end), settled
+        end, converged = method(local, (start - low) / (high - low))
+        return placed(end), converged

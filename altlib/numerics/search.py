@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import optimize
@@ -19,7 +20,7 @@ Screen = Callable[[Array], Array]
 End = tuple[Array, bool]
 
 
-class _Arrived(Exception):
+class _StopDescent(Exception):
     """Ends a descent early."""
 
 
@@ -55,7 +56,7 @@ class Search:
         everywhere = everywhere or not starts
         ends = [self.descend(point) for point in starts]
         for point in self.starts() if everywhere else ():
-            if not any(self._downhill(point, end) for end, _ in ends[: len(starts)]):
+            if not any(self._same_basin(point, end) for end, _ in ends[: len(starts)]):
                 ends.append(self.descend(point))
         between = [(a + b) / 2 for a, b in itertools.combinations_with_replacement(self.minima, 2)]
         depths = [self(point)[0] for point in between]
@@ -93,7 +94,7 @@ class Search:
         basins = np.union1d(basins, np.arange(min(2, len(ranked))))
         return list(ranked[basins[: 3 + self.dimension]])
 
-    def _downhill(self, point: Array, minimum: Array) -> bool:
+    def _same_basin(self, point: Array, minimum: Array) -> bool:
         """Whether the line from `point` falls all the way, so that they share a basin."""
         ranks = map(self.rank, np.linspace(point, minimum, 6))
         return all(later <= earlier for earlier, later in itertools.pairwise(ranks))
@@ -105,66 +106,64 @@ class Search:
     def descend(self, start: Array) -> End:
         """A local minimum near `start`, and whether the search for it ended properly."""
         undefined = self.undefined
-        end, settled = self.slsqp(start, 1e-9, central=False)
+        end, converged = self.slsqp(start, 1e-9, central=False)
         if not any(np.array_equal(end, known) for known in self.minima):
-            end, settled = self.slsqp(min([end, start], key=self.merit), 1e-11, central=True)
+            end, converged = self.slsqp(min([end, start], key=self.merit), 1e-11, central=True)
         if not self.feasible(end) or self(end)[0] > self(start)[0] + 1e-9 and self.feasible(start):
-            end, settled = min([end, start], key=self.rank), False
+            end, converged = min([end, start], key=self.rank), False
         if self.feasible(end) and (
-            not settled or (self.undefined > undefined and self.undefined_beside(end))
+            not converged or (self.undefined > undefined and self.undefined_beside(end))
         ):
-            end, settled = self._nelder_mead(end)
-        if settled and self.feasible(end):
+            end, converged = self._nelder_mead(end)
+        if converged and self.feasible(end):
             self.minima.append(end)
-        return end, settled
+        return end, converged
 
     def slsqp(self, start: Array, tolerance: float, *, central: bool) -> End:
         """Sequential quadratic programming, until a step gains less than `tolerance`."""
         path = [start]
-
-        def slopes(x: Array) -> Array:
-            return self._derivatives(x, central)
+        slopes = partial(self._derivatives, central=central)
 
         # SLSQP's first step is the gradient itself. Stretching the axes keeps it in this basin.
-        zoom = np.sqrt(max(1.0, np.abs(slopes(start)[0]).max() / 0.1))
+        scale = np.sqrt(max(1.0, np.abs(slopes(start)[0]).max() / 0.1))
 
-        def arrived(stretched: Array) -> None:
+        def stop_early(stretched: Array) -> None:
             """Stop at a minimum already found, or once the steps lead nowhere."""
-            path.append(x := stretched / zoom)
+            path.append(x := stretched / scale)
             for known in self.minima:
                 if np.abs(x - known).max() < 2e-3 and self(x)[0] > self(known)[0] - 1e-9:
                     path.append(known)
-                    raise _Arrived
+                    raise _StopDescent
             violations = [self.rank(point)[1] for point in path[-6:]]
             stuck = len(path) > 6 and min(violations) > max(0.99 * violations[0], 1e-4)
             if stuck or (np.abs(x - path[-2]).max() < 1e-9 and self.feasible(x)):
-                raise _Arrived
+                raise _StopDescent
 
-        limits = {"type": "ineq", "fun": lambda x: self(x / zoom)[1]}
-        limits["jac"] = lambda x: slopes(x / zoom)[1:] / zoom
+        limits = {"type": "ineq", "fun": lambda x: self(x / scale)[1]}
+        limits["jac"] = lambda x: slopes(x / scale)[1:] / scale
         try:
             result = optimize.minimize(  # type: ignore[call-overload]
-                lambda x: min(self(x / zoom)[0], PENALTY),
-                start * zoom,
+                lambda x: min(self(x / scale)[0], PENALTY),
+                start * scale,
                 method="SLSQP",
-                jac=lambda x: slopes(x / zoom)[0] / zoom,
-                bounds=[(0.0, zoom)] * self.dimension,
+                jac=lambda x: slopes(x / scale)[0] / scale,
+                bounds=[(0.0, scale)] * self.dimension,
                 constraints=[limits] if self(start)[1].size else [],
-                callback=arrived,
+                callback=stop_early,
                 options={"ftol": tolerance, "maxiter": 100},
             )
-            end, settled = np.clip(result.x / zoom, 0, 1), bool(result.success)
-        except _Arrived:
-            end, settled = np.clip(path[-1], 0, 1), True
-        return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), settled
+            end, converged = np.clip(result.x / scale, 0, 1), bool(result.success)
+        except _StopDescent:
+            end, converged = np.clip(path[-1], 0, 1), True
+        return np.where(np.abs(end - np.round(end)) < 1e-10, np.round(end), end), converged
 
     def _derivatives(self, point: Array, central: bool) -> Array:
         """Of the objective and then each slack, by differences; one-sided at a bound or an edge."""
         rows = np.zeros((1 + len(self(point)[1]), self.dimension))
         for i, step in enumerate((1e-6 if central else 1e-7) * np.eye(self.dimension)):
-            trio = (np.clip(point + k * step, 0, 1) for k in (0, 1, -1))
+            stencil = (np.clip(point + k * step, 0, 1) for k in (0, 1, -1))
             usable: dict[float, Array] = {}
-            for x in trio:
+            for x in stencil:
                 if (central or len(usable) < 2) and np.isfinite((found := self(x))[0]):
                     usable[x[i]] = np.append(*found)
             if len(usable) > 1:

@@ -168,7 +168,7 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     the parameters. So a brief ramp between two soaks, where few fail, gives no warning.
     """
     free, failures = bind(criterion, guess).free, expected_failures(guess, plan)
-    inverse, counts, leaned_on = inverse_root(guess, plan, free), failures.to_dict(), []
+    inverse, counts, sparse = inverse_root(guess, plan, free), failures.to_dict(), []
     for g, group in enumerate(plan.groups, start=1):
         blocks = [b for b in group_unit(guess, plan, group).blocks if b.kind != "right"]
         steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
@@ -178,11 +178,11 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
         for step in 1 + np.flatnonzero(np.linalg.eigvalsh(shares)[:, -1] > 0.5):
             if (count := counts[g, step]) < FEW:
                 within = f"step {step} of " if (g, 2) in counts else ""
-                leaned_on.append(f"{count:.3g} in {within}group {g}")
-    if leaned_on or failures.sum() < FEW * len(free):
+                sparse.append(f"{count:.3g} in {within}group {g}")
+    if sparse or failures.sum() < FEW * len(free):
         errors.warn(
             "Too few failures are expected for large-sample theory: "
-            f"{', '.join([f'{failures.sum():.3g} in all', *leaned_on])}. It needs about "
+            f"{', '.join([f'{failures.sum():.3g} in all', *sparse])}. It needs about "
             f"{FEW * len(free)} in all, and {FEW} in each group or step that the plan leans on. "
             "Add units, test longer or at a higher stress, or check the plan by simulation."
         )

@@ -113,7 +113,7 @@ def study(
     if estimators is None:
         estimators = MaximumLikelihood(fixed=bind(criterion, truth).known if criterion else None)
     named = _named(estimators, structure, plan)
-    promises = {name: _large_sample(truth, plan, targets, m.fixed) for name, m in named.items()}
+    variances = {name: _large_sample(truth, plan, targets, m.fixed) for name, m in named.items()}
 
     work = partial(_run, truth, plan, named, criterion, level, keep)
     size = min(method.batch for method in named.values())
@@ -127,7 +127,7 @@ def study(
 
     tables, columns, true = {}, [], _true_values(truth, targets.values())
     for (name, suffix), sums in totals.items():
-        table = _summary(sums, true, promises[name], replicates).set_axis(list(targets))
+        table = _summary(sums, true, variances[name], replicates).set_axis(list(targets))
         shown = ~table.index.isin(list(named[name].fixed))
         if not named[name].has_intervals:
             table["no_interval"] = 0
@@ -224,7 +224,7 @@ def _sums(found: Array, true: Array) -> Array:
     return np.array([counts, np.nansum(scores, axis=1), np.nansum(scores**2, axis=1)])
 
 
-def _summary(sums: Array, true: Array, promise: Array, replicates: int) -> pd.DataFrame:
+def _summary(sums: Array, true: Array, large_sample: Array, replicates: int) -> pd.DataFrame:
     counts, totals, squares = sums
     means = totals / counts
     spread = np.where(np.isinf(squares), np.inf, np.maximum(squares / counts - means**2, 0))
@@ -238,7 +238,7 @@ def _summary(sums: Array, true: Array, promise: Array, replicates: int) -> pd.Da
             "bias_se": errors[0],
             "mse": means[1],
             "mse_se": errors[1],
-            "large_sample": promise,
+            "large_sample": large_sample,
             "length": means[2],
             "length_se": errors[2],
             "coverage": means[3],

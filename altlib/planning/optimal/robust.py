@@ -50,7 +50,7 @@ class _OverGuesses(Problem):
     optima: tuple[tuple[Problem, float], ...]  # each guess's problem, and its least value
     order: float
 
-    def judge(self, variables: Mapping[str, float]) -> tuple[Array, Array]:
+    def per_guess(self, variables: Mapping[str, float]) -> tuple[Array, Array]:
         """Under each guess, the efficiency and the slack in each limit."""
         efficiencies, slacks = [], []
         for problem, least in self.optima:
@@ -60,7 +60,7 @@ class _OverGuesses(Problem):
         return np.array(efficiencies), np.array(slacks)
 
     def evaluate(self, variables: Mapping[str, float]) -> tuple[float, Array]:
-        efficiencies, slacks = self.judge(_without_floor(variables))
+        efficiencies, slacks = self.per_guess(_without_floor(variables))
         if FLOOR in variables:
             return 1 / variables[FLOOR], np.append(slacks, efficiencies / variables[FLOOR] - 1)
         least = efficiencies.min()
@@ -109,7 +109,7 @@ def optimize_robust(
     problem = _OverGuesses(family, one.guess, criterion, one.bounds, one.limits, (*optima,), order)
     best = problem.solve(None, everywhere=True)
     if worst:
-        floor = problem.judge(best.variables)[0].min()
+        floor = problem.per_guess(best.variables)[0].min()
         exact = replace(
             problem,
             family=lambda **variables: family(**_without_floor(variables)),
@@ -118,7 +118,7 @@ def optimize_robust(
         # Pieces between kinks can be so nearly as good that the power mean misorders them.
         best = exact.solve(best.variables | {FLOOR: floor}, everywhere=bool(exact.kinks()))
     variables = _without_floor(best.variables)
-    efficiencies = pd.Series(problem.judge(variables)[0], index=list(named), name="efficiency")
+    efficiencies = pd.Series(problem.per_guess(variables)[0], index=list(named), name="efficiency")
     active = dict.fromkeys(label for label in best.active if not label.startswith(FLOOR))
     return RobustOptimum(variables, best.plan, efficiencies.rename_axis("guess"), tuple(active))
 
