@@ -11,7 +11,7 @@ from altlib.copies import Portable
 from altlib.errors import DataError, check_names, number, numbers
 from altlib.model.profiles import Profile
 from altlib.planning.limits import Limit, checked_limits
-from altlib.planning.plans import Censoring, Group, Plan, stopping_rule
+from altlib.planning.plans import Censoring, Group, Plan, checked_n, stopping_rule
 from altlib.text import abridged, listing
 
 Range = tuple[float, float]
@@ -58,7 +58,7 @@ class Family:
     @classmethod
     def two_level(cls, levels: Range, n: int, censoring: Censoring = None) -> Family:
         """A `share` of the units at the constant stress `low`, and the rest at the highest."""
-        (lowest, highest), n = _range(levels), _units(n)
+        (lowest, highest), n = _range(levels), checked_n(n)
 
         def plan(low: float, share: float) -> Plan:
             return Plan([Group(low, share), Group(highest, 1 - share)], n, censoring)
@@ -73,7 +73,7 @@ class Family:
 
         Halfway is in the stress's own units. The third level lets the data test the relation.
         """
-        (lowest, highest), n = _range(levels), _units(n)
+        (lowest, highest), n = _range(levels), checked_n(n)
         middle = number(middle, "The middle level's share", "probability")
         rest = 1 - middle
 
@@ -95,7 +95,7 @@ class Family:
             raise DataError(
                 f"The levels are {levels!r}. Give two stresses, as {{name: (lowest, highest)}}."
             )
-        (first, second), n = levels, _units(n)
+        (first, second), n = levels, checked_n(n)
         ranges = {f"low_{name}": _range(pair) for name, pair in levels.items()}
 
         def plan(share: float, split_low: float, split_high: float, **lows: float) -> Plan:
@@ -112,7 +112,7 @@ class Family:
     @classmethod
     def step(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit starts at `low`, and steps up to the highest with `remaining` time to go."""
-        (lowest, highest), n, end = _range(levels), _units(n), _end(censoring)
+        (lowest, highest), n, end = _range(levels), checked_n(n), _end(censoring)
 
         def plan(low: float, remaining: float) -> Plan:
             change = _change(end, remaining)
@@ -124,7 +124,7 @@ class Family:
     @classmethod
     def ramp(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit's stress rises steadily, from `low` at the start to `high` at the end."""
-        allowed, n, end = _range(levels), _units(n), _end(censoring)
+        allowed, n, end = _range(levels), checked_n(n), _end(censoring)
 
         def plan(low: float, high: float) -> Plan:
             return Plan([Group(Profile.through([(0, low), (end, high)]))], n, censoring)
@@ -139,7 +139,7 @@ class Family:
         `fastest` is the greatest rate that the equipment can follow. A slow climb may be cut short
         by the end of the test.
         """
-        (lowest, highest), n, end = _range(levels), _units(n), _end(censoring)
+        (lowest, highest), n, end = _range(levels), checked_n(n), _end(censoring)
         fastest = number(fastest, "The fastest ramp rate", "positive")
 
         def plan(low: float, remaining: float, rate: float) -> Plan:
@@ -158,10 +158,6 @@ def _range(levels: Range) -> Range:
     if ends.shape != (2,) or ends[0] >= ends[1]:
         raise DataError(f"The levels are {levels!r}. Give (lowest, highest), in that order.")
     return float(ends[0]), float(ends[1])
-
-
-def _units(n: int) -> int:
-    return int(number(n, "The number of units, n,", "count"))
 
 
 def _end(censoring: Censoring) -> float:

@@ -5,6 +5,7 @@ loses half as many digits as inverting F would.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -96,13 +97,7 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
     # A unit's information depends on its group's size only where failures trigger something.
     triggered = group.after is not None or isinstance(plan.censoring, TypeII)
     size = max(plan.n * group.share, 1e-9) if triggered else 1.0
-    return _unit(
-        guess,
-        Group(group.stress, then=group.then, after=group.after),
-        size,
-        censoring_of(plan, group),
-        plan.masking,
-    )
+    return _unit(guess, replace(group, share=1.0), size, censoring_of(plan, group), plan.masking)
 
 
 @lru_cache(maxsize=64)  # an optimiser that moves only the shares asks for the same units again
@@ -146,10 +141,8 @@ def _unidentified(root: Array) -> list[int]:
     if abs(scaled.diagonal().prod()) > 2 * SINGULAR:
         return []
     _, singular_values, directions = np.linalg.svd(scaled)
-    return [
-        int(i)
-        for i in np.flatnonzero((np.abs(directions[singular_values < SINGULAR]) > 1e-3).any(axis=0))
-    ]
+    null_space = directions[singular_values < SINGULAR]
+    return np.flatnonzero((np.abs(null_space) > 1e-3).any(axis=0)).tolist()
 
 
 def inverse_root(guess: Life, plan: Plan, free: list[int]) -> Array:

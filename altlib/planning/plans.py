@@ -94,6 +94,10 @@ def nearest_count(count: float) -> int:
     return max(1, int(count + 0.5))
 
 
+def checked_n(n: int) -> int:
+    return int(number(n, "The number of units, n,", "count"))
+
+
 def _plain(stress: Any) -> Any:
     """A checked, read-only copy of a stress, made of floats and profiles."""
     if isinstance(stress, Mapping):
@@ -183,7 +187,7 @@ class Plan:
                 )
         vars(self).update(
             groups=listed,
-            n=int(number(n, "The number of units, n,", "count")),
+            n=checked_n(n),
             censoring=censoring,
             masking=number(masking, "The masking probability", "share"),
         )

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -100,10 +101,8 @@ def best_allocation(
     found: list[tuple[float, Plan]] = []
     for whole in (_as_run(plan, units) for units in allocations):
         if (slack(limits, {"guess": guess, "plan": whole}) >= FEASIBLE).all():
-            try:
+            with suppress(NotIdentifiableError):
                 found.append((criterion(guess, whole, warn=False), whole))
-            except NotIdentifiableError:
-                continue
     # Of allocations that tie, the first is taken on every machine.
     least = min((value for value, _ in found), default=np.inf)
     return next((pair for pair in found if pair[0] <= least * (1 + 1e-11)), None)

@@ -43,17 +43,8 @@ class Problem:
     limits: tuple[Limit, ...]
 
     def variables(self, point: Array) -> dict[str, float]:
-        # A variable that spans orders of magnitude is searched on the log scale.
-        return {
-            name: float(
-                high
-                if u == 1
-                else low * (high / low) ** u
-                if is_wide(low, high)
-                else low + u * (high - low)
-            )
-            for (name, (low, high)), u in zip(self.bounds.items(), point.tolist(), strict=True)
-        }
+        places = zip(self.bounds.items(), point.tolist(), strict=True)
+        return {name: _interpolate(low, high, u) for (name, (low, high)), u in places}
 
     def point(self, variables: Mapping[str, float]) -> Array:
         point = []
@@ -126,26 +117,29 @@ class Problem:
         size, kinks = len(self.bounds), self.kinks()
         search = Search(objective, size, screen if self.limits else None)
         search = PiecewiseSearch(objective, size, kinks) if kinks else search
-        point, settled = search.minimise([] if start is None else [self.point(start)], everywhere)
+        point, converged = search.minimise([] if start is None else [self.point(start)], everywhere)
         variables, (value, slack) = self.variables(point), search(point)
         broken = [label for label, s in zip(self.labels, slack, strict=True) if s < FEASIBLE]
         if broken and np.isfinite(value) and not everywhere:
             return self.solve(None, everywhere=True)
-        if np.isinf(value) or broken or not settled:
+        if np.isinf(value) or broken or not converged:
             raise self._failure(point, value, broken, errors)
         undefined = search.undefined_beside(point) if errors else []
         edge = self._first_refusal(undefined)
         if edge and is_fragmented(lambda x: not self.refusal(self.variables(x)), point):
             raise type(edge)(f"No optimum can be trusted. {edge} {_GAPS}") from edge.__cause__
-        active = [
-            f"{name} {'>=' if u < 0.5 else '<='} {self.bounds[name][round(u)]:g}"
-            for name, u in zip(self.bounds, point, strict=True)
-            if min(u, 1 - u) < ACTIVE and np.ptp(self.bounds[name])
-        ]
+        active = self._active_bounds(point)
         limiting = [label for label, s in zip(self.labels, slack, strict=True) if s < ACTIVE]
         active += limiting or ([EDGE] if edge or (undefined and not active) else [])
         plan, beyond = self.family(**variables), str(edge) if edge and EDGE in active else ""
         return Optimum(variables, self.evaluate(variables)[0], plan, tuple(active), self, beyond)
+
+    def _active_bounds(self, point: Array) -> list[str]:
+        return [
+            f"{name} {'>=' if u < 0.5 else '<='} {self.bounds[name][round(u)]:g}"
+            for name, u in zip(self.bounds, point, strict=True)
+            if min(u, 1 - u) < ACTIVE and np.ptp(self.bounds[name])
+        ]
 
     def _first_refusal(self, points: Iterable[Array]) -> AltError | None:
         return next(filter(None, (self.refusal(self.variables(x)) for x in points)), None)
@@ -187,7 +181,14 @@ class Problem:
 
 
 def is_wide(low: float, high: float) -> bool:
+    """A variable that spans orders of magnitude is searched on the log scale."""
     return low > 0 and high > 50 * low
+
+
+def _interpolate(low: float, high: float, u: float) -> float:
+    if u == 1:
+        return float(high)
+    return float(low * (high / low) ** u if is_wide(low, high) else low + u * (high - low))
 
 
 def settings(variables: Mapping[str, float], digits: int = 5) -> str:
