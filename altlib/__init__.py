@@ -52,20 +52,28 @@ from altlib.studies.estimators import Bayes, MaximumLikelihood
 from altlib.studies.study import study
 
 if TYPE_CHECKING:
-    from altlib.display.explorer import Choice, Slider, explore, panel
-    from altlib.display.plots import (
-        plot_criterion,
-        plot_life_stress,
-        plot_posterior,
-        plot_probability,
-        plot_profile,
-        plot_residuals,
-    )
+    from altlib.display.explorer.controls import Choice, Slider
+    from altlib.display.explorer.core import explore
+    from altlib.display.explorer.panels import panel
+    from altlib.display.plots.life_stress import plot_life_stress
+    from altlib.display.plots.planning import plot_criterion, plot_profile
+    from altlib.display.plots.posterior import plot_posterior
+    from altlib.display.plots.probability import plot_probability, plot_residuals
     from altlib.display.style import use_style
-    from altlib.display.workbench import workbench
+    from altlib.display.workbench.app import workbench
 
 # These parts of altlib.display need matplotlib or ipywidgets, and so load on first use.
-_LAZY = "style", "plots", "explorer", "workbench"
+_LAZY = (
+    "style",
+    "plots.life_stress",
+    "plots.planning",
+    "plots.posterior",
+    "plots.probability",
+    "explorer.controls",
+    "explorer.panels",
+    "explorer.core",
+    "workbench.app",
+)
 
 __all__ = [
     "AOptimal",

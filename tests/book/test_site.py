@@ -10,7 +10,7 @@ from altlib.book.site import HTML, build
 
 SOLUTION = {"tags": ["solution"]}
 EXPLORER = """
-from altlib.display.explorer import Choice, Slider, explore, panel
+from altlib import Choice, Slider, explore, panel
 
 def line(ax, slope, sign):
     ax.plot([0, 1], [0, sign * slope], label="Line")

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from altlib.display.explorer import Choice, Slider, explore, live, panel, static
+from altlib import Choice, Slider, explore, panel
+from altlib.display.explorer import live, static
 from altlib.display.explorer.controls import show
 from altlib.display.explorer.scene import Scene
 from altlib.errors import DataError, NotIdentifiableError, warn
