@@ -14,8 +14,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from altlib.book.notebooks import probe_explorers
 from altlib.display.explorer.live import to_widget
+from tests.browser.probing import probe_explorers
 
 TARGET = 0.3  # seconds
 CHAPTERS = Path(__file__).parents[1] / "chapters"

@@ -19,12 +19,6 @@ from altlib.book import BookError, kernel_environment
 from altlib.files.writing import write_file
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_PROBE = """
-import json as _json, runpy as _runpy
-from altlib.display.explorer.core import Explorer as _Explorer
-_probe = _runpy.run_path({file!r})["probe"]
-print(_json.dumps([_probe(e) for e in _oh.values() if isinstance(e, _Explorer)]))
-"""
 _METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"file_extension": ".py", "name": "python", "pygments_lexer": "ipython3"},
@@ -106,18 +100,6 @@ def with_site_outputs(path: Path, cache: Path, inputs: str, *, strict: bool = Tr
         stale.unlink()
     write_file(entry, json.dumps([cell.outputs for cell in cells]).encode(), overwrite=True)
     return notebook
-
-
-def probe_explorers(path: Path, probe: Path) -> list[Any]:
-    """Run a notebook, then call the ``probe`` function of a Python file on each of its explorers.
-
-    The calls happen in the notebook's kernel, and what they return comes back through JSON.
-    """
-    notebook = read(path)
-    last = nbformat.v4.new_code_cell(_PROBE.format(file=str(probe)))
-    notebook.cells.append(last)
-    execute(notebook, path, site=False)
-    return list(json.loads(last.outputs[-1].text.splitlines()[-1]))
 
 
 def refresh(path: Path) -> None:

@@ -11,9 +11,9 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 
-from altlib.book.notebooks import probe_explorers
 from altlib.book.serve import open_server
 from altlib.book.site import HTML
+from tests.browser.probing import probe_explorers
 
 pytestmark = pytest.mark.site
 
