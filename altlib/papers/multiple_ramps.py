@@ -39,7 +39,6 @@ __all__ = [
 ]
 
 _STRESS = "ramp_rate"
-_TRUTH = {"alpha": 1.1, "b": 0.66, "theta1": 0.6}
 
 
 @dataclass(frozen=True)
@@ -217,7 +216,7 @@ def _moment_roots(data: LifeData) -> list[dict[str, float]]:
 
     # Beyond the end of the grid the faster ramps add less than 1e-9 to any moment.
     grid = np.append(0, np.geomspace(0.01 / -log_psi[-1], 21 / -log_psi[1], 400))
-    width, _, miss = solve(grid)
+    _, _, miss = solve(grid)
     roots = []
     for i in np.flatnonzero(miss[:-1] * miss[1:] < 0):
         b = optimize.brentq(lambda b: solve(b)[2][0], grid[i], grid[i + 1])
@@ -235,7 +234,8 @@ def _log_moment(power: Array) -> Array:
 def priors(variance: float = 0.1) -> dict[str, Any]:
     """The study's gamma priors, centred on the true values. The paper's variance is 0.1."""
     variance = number(variance, "The prior variance", "positive")
-    return {name: stats.gamma(m * m / variance, scale=variance / m) for name, m in _TRUTH.items()}
+    means = guess().params.items()
+    return {str(name): stats.gamma(m * m / variance, scale=variance / m) for name, m in means}
 
 
 def study_plan(psi: float, n: int, criterion: str) -> Plan:

@@ -68,8 +68,9 @@ class _LogTicks(ticker.Locator):
         return ticker.LogLocator(subs=subs, numticks=8).tick_values(low, high)
 
 
-def log_ticks(axis: Axis) -> None:
-    """Label a log axis with ordinary numbers."""
+def log_scale(axis: Axis) -> None:
+    """Make an axis logarithmic, and label it with ordinary numbers."""
+    axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(lambda x, _: f"{x:,.10g}" if 1e-4 <= x < 1e9 else f"{x:.4g}")
     axis.set_minor_formatter(ticker.NullFormatter())
@@ -78,8 +79,7 @@ def log_ticks(axis: Axis) -> None:
 def stress_scale(ax: Axes, relation: Relation) -> None:
     """Space the x axis so that the relation is straight, with stress still rising to the right."""
     if isinstance(relation, InversePower):
-        ax.set_xscale("log")
-        log_ticks(ax.xaxis)
+        log_scale(ax.xaxis)
     elif isinstance(relation, Arrhenius):
         zero = ABSOLUTE_ZERO[relation.unit]
         forward = ieee(lambda s: -1 / np.maximum(s - zero, 1e-9))
@@ -116,8 +116,7 @@ def probability_paper(ax: Axes, distribution: Distribution, shapes: Sequence[Jet
         log_cdf = law.log_cdf(Jet(np.reshape(w, (1, -1))))
         return np.asarray(np.exp(log_cdf.value).reshape(np.shape(w)))
 
-    ax.set_xscale("log")
-    log_ticks(ax.xaxis)
+    log_scale(ax.xaxis)
     ax.set_yscale("function", functions=(forward, inverse))
     ax.yaxis.set_major_locator(_PercentTicks())
     ax.yaxis.set_major_formatter(lambda p, _: f"{100 * p:.9g}%")

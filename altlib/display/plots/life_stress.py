@@ -11,7 +11,7 @@ from altlib.data.levels import describe
 from altlib.display.plots.axes import (
     axes_for,
     legend,
-    log_ticks,
+    log_scale,
     plain,
     stress_label,
     stress_scale,
@@ -63,8 +63,7 @@ def plot_life_stress(
 
     ax = axes_for(ax)
     stress_scale(ax, relation)
-    ax.set_yscale("log")
-    log_ticks(ax.yaxis)
+    log_scale(ax.yaxis)
     for k, (q, band) in enumerate(zip(fractions, bands, strict=True)):
         label = f"{100 * q:g}% failed, with {100 * level:g}% band"
         ax.plot(grid, band.value, color=f"C{k}", label=label)

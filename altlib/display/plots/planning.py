@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from altlib.display.plots.axes import axes_for, legend, log_ticks, plain, stress_label
+from altlib.display.plots.axes import axes_for, legend, log_scale, plain, stress_label
 from altlib.errors import AltError, DataError, check_names
 from altlib.model.model import Life, check_life
 from altlib.model.profiles import Profile, by_name, level_and_rate
@@ -152,8 +152,7 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
 
     ax = axes_for(ax)
     if is_wide(low, high):
-        ax.set_xscale("log")
-        log_ticks(ax.xaxis)
+        log_scale(ax.xaxis)
     ax.plot(grid, values, color="C0")
     label = f"Optimum, {best:.4g}"
     ax.plot(best, optimum.value, "o", color="C1", clip_on=False, zorder=3, label=label)
@@ -164,8 +163,7 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
     bottom = max(np.nanmin(values), optimum.value / reach)
     margin = max((top / bottom) ** 0.06, 1.001)
     kind = type(problem.criterion).__name__
-    ax.set_yscale("log")
-    log_ticks(ax.yaxis)
+    log_scale(ax.yaxis)
     ax.set(xlim=(low, high), ylim=(bottom / margin, top * margin))
     ax.set(xlabel=plain(name), ylabel=_CRITERIA.get(kind, kind))
     legend(ax)

@@ -94,14 +94,9 @@ def plot_probability(
     probability_paper(ax, distribution, shapes)
     ax.set(xlabel=time_label(data), xlim=(start, end), ylim=limits)
     for k, (group, (time, fraction)) in enumerate(zip(groups, points, strict=True)):
-        note = (
-            ""
-            if len(time)
-            else " (all failed)"
-            if data.failed[group.rows].any()
-            else " (no failures)"
-        )
-        _dots(ax, k, time, fraction, group.label + note)
+        why_empty = "all failed" if data.failed[group.rows].any() else "no failures"
+        label = group.label if len(time) else f"{group.label} ({why_empty})"
+        _dots(ax, k, time, fraction, label)
         if life:
             ax.plot(times, life.cdf(times, group.stress), color=f"C{k}", linewidth=1.2)
     if isinstance(source, Fit) and use is not None:

@@ -17,18 +17,7 @@ from altlib.display.workbench.output import Output
 from altlib.errors import DataError
 from altlib.files.bundled import dataset
 from altlib.files.reading import load, read_data
-from altlib.model.distributions import (
-    Exponential,
-    ExponentiatedExponential,
-    Gamma,
-    GeneralizedHalfNormal,
-    InverseWeibull,
-    LogLogistic,
-    Lognormal,
-    PowerRayleigh,
-    TruncatedLogistic,
-    Weibull,
-)
+from altlib.model import distributions
 from altlib.model.model import Model
 from altlib.model.profiles import Profile
 from altlib.model.relations import Arrhenius, InversePower, LogLinear
@@ -46,16 +35,16 @@ _NO_COLUMN: dict[str, list[Any]] = {
     "count": [("none: one each", 1)],
 }
 _DISTRIBUTIONS = [
-    Weibull,
-    Lognormal,
-    LogLogistic,
-    Gamma,
-    Exponential,
-    InverseWeibull,
-    ExponentiatedExponential,
-    GeneralizedHalfNormal,
-    PowerRayleigh,
-    TruncatedLogistic,
+    distributions.Weibull,
+    distributions.Lognormal,
+    distributions.LogLogistic,
+    distributions.Gamma,
+    distributions.Exponential,
+    distributions.InverseWeibull,
+    distributions.ExponentiatedExponential,
+    distributions.GeneralizedHalfNormal,
+    distributions.PowerRayleigh,
+    distributions.TruncatedLogistic,
 ]
 _RELATIONS: dict[str, Callable[[str], Any]] = {
     "Arrhenius, in °C": Arrhenius,

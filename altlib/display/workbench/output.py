@@ -41,12 +41,12 @@ class Output:
         else:
             self._parts.append(table._repr_html_())
 
-    def draw(self, plot: Callable[[Axes], object], description: str) -> None:
+    def draw(self, plot: Callable[..., Axes], description: str) -> None:
         image = io.BytesIO()
         with self.guard(), matplotlib.rc_context():
             use_style()
             figure = Figure(figsize=(8, 3.8))
-            plot(ax := figure.add_subplot())
+            ax = plot(ax=figure.add_subplot())
             ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
             figure.savefig(image, format="png")
             source = f"data:image/png;base64,{base64.b64encode(image.getvalue()).decode()}"

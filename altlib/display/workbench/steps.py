@@ -1,7 +1,7 @@
 """What the steps of the workbench compute. Each also writes down the lines that do the same."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from altlib.files.sheetformat import profile_text
 from altlib.inference import fitting
 from altlib.inference.diagnostics import check_assumptions, compare_distributions
 from altlib.inference.fitting import Fit
-from altlib.model.model import Life, Model, check_life
+from altlib.model.model import Life, Model
 from altlib.model.profiles import Profile, by_name
 from altlib.model.quantities import normal_point
 from altlib.planning.criteria import QuantileVariance
@@ -66,18 +66,19 @@ def analyse(
     output.heading("The fit")
     output.show(fit)
     output.draw(
-        lambda ax: plot_probability(fit, use=use or None, ax=ax),
+        partial(plot_probability, fit, use=use or None),
         "Probability plot of each stress level, with the fitted lines and the line at use.",
     )
     for name, level in use.items():
-        held = {other: use[other] for other in use if other != name} or None
-        output.draw(_life_stress(fit, level, held, p), f"Fitted life against {name}, with bands.")
+        held = {other: use[other] for other in use if other != name}
+        plot = partial(plot_life_stress, fit, level, p=sorted({p, 0.5}), held=held)
+        output.draw(plot, f"Fitted life against {name}, with bands.")
     output.heading("Diagnostics")
     with output.guard():
         output.show(check_assumptions(fit))
         output.code.append("checks = alt.check_assumptions(fit)")
     output.draw(
-        lambda ax: plot_residuals(fit, ax=ax),
+        partial(plot_residuals, fit),
         "Probability plot of the residuals, which follow the line if the model is right.",
     )
     with output.guard():
@@ -85,10 +86,6 @@ def analyse(
         output.show(compare_distributions(fit, use=use, p=p))
         output.code.append(f"rivals = alt.compare_distributions(fit, use=use, p={p!r})")
     return question
-
-
-def _life_stress(fit: Fit, use: float, held: Any, p: float) -> Callable[[Any], object]:
-    return lambda ax: plot_life_stress(fit, use, p=sorted({p, 0.5}), held=held, ax=ax)
 
 
 def design(
@@ -129,14 +126,12 @@ def design(
 
 def _groups(guess: Life, plan: Plan) -> pd.DataFrame:
     failures = expected_failures(guess, plan).groupby(level=0).sum()
+    names = [relation.name for relation in guess.model.relations]
     rows = {}
     for g, (group, units) in enumerate(zip(plan.groups, plan.units, strict=True), 1):
-        stresses = {
-            name: profile_text(stress) if isinstance(stress, Profile) else stress
-            for name, stress in by_name(check_life(guess).predictor.stresses, group.stress).items()
-        }
-        rows[f"group {g}"] = [*stresses.values(), units, round(failures.get(g, 0.0), 1)]
-    names = [relation.name for relation in guess.model.relations]
+        stresses = by_name(names, group.stress).values()
+        cells = [profile_text(s) if isinstance(s, Profile) else s for s in stresses]
+        rows[f"group {g}"] = [*cells, units, round(failures.get(g, 0.0), 1)]
     return pd.DataFrame(rows, index=[*names, "units", "expected failures"], dtype=object).T
 
 
