@@ -62,7 +62,7 @@ def _substitute(app: Sphinx, docname: str, source: list[str]) -> None:
     source[0] = _prepared.get(docname) or link_citations(source[0])
 
 
-def _free_tags(app: Sphinx, doctree: nodes.document) -> None:
+def _allow_equation_tags(app: Sphinx, doctree: nodes.document) -> None:
     r"""Stop Sphinx from wrapping numbered maths that has ``\\`` in split, which forbids a tag."""
     for node in doctree.findall(nodes.math_block):
         if r"\tag" in (text := node.astext()) and r"\\" in text and not node.get("nowrap"):
@@ -91,7 +91,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("config-inited", _read_listed_pages, priority=950)  # after _toc.yml is parsed
     app.connect("env-before-read-docs", _run_notebooks)
     app.connect("source-read", _substitute)
-    app.connect("doctree-read", _free_tags)
+    app.connect("doctree-read", _allow_equation_tags)
     app.connect("env-updated", _label_citations, priority=900)  # after sphinxcontrib-bibtex
     app.connect("build-finished", _copy_assets)
     return {"parallel_read_safe": False}

@@ -24,7 +24,7 @@ def probe(explorer):
         with ExitStack() as stack, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AltWarning)
             for panel in scene.panels:
-                stack.enter_context(panel.scratch())
+                stack.enter_context(panel.temporary_artists())
             try:
                 readout = scene.function(*(panel.axes for panel in scene.panels), **values)
             except AltError as error:

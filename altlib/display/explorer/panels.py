@@ -38,7 +38,7 @@ def to_png(figure: Figure, dpi: float = _DPI, **options: Any) -> bytes:
     return buffer.getvalue()
 
 
-def _address(png: bytes) -> str:
+def _data_url(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
@@ -64,14 +64,14 @@ class Panel:
         self.inches = (5.0, 3.3) if alone else (3.7, 3.1)
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         figure.set_size_inches(self.inches)
-        self._background = _address(to_png(figure))
+        self._background = _data_url(to_png(figure))
         figure.set_layout_engine("none")
         figure.set_dpi(UNITS_PER_INCH)
         axes.apply_aspect()
         self._fixed = set(axes.get_children())
         self._settings = self._read_settings()
         self.own_legend = axes.get_legend()
-        self._explained = axes.get_legend_handles_labels()[1] if self.own_legend else []
+        self._own_labels = axes.get_legend_handles_labels()[1] if self.own_legend else []
         self._legends: dict[tuple[tuple[str, str], ...], tuple[bytes, str]] = {}
 
     def _read_settings(self) -> dict[str, object]:
@@ -83,7 +83,7 @@ class Panel:
         return [a for a in self.axes.get_children() if a not in self._fixed and a is not legend]
 
     @contextmanager
-    def scratch(self) -> Iterator[None]:
+    def temporary_artists(self) -> Iterator[None]:
         """Wipe off, on leaving, whatever was drawn inside."""
         containers = len(self.axes.containers)
         self.axes.set_prop_cycle(None)
@@ -108,14 +108,14 @@ class Panel:
     def legend(self) -> tuple[bytes, str]:
         """The legend of all labelled artists, as a PNG and as HTML; both empty if none is."""
         handles, labels = self.axes.get_legend_handles_labels()
-        entries = {k: h for k, h in zip(labels, handles, strict=True) if k not in self._explained}
+        entries = {k: h for k, h in zip(labels, handles, strict=True) if k not in self._own_labels}
         if not entries:
             return b"", ""
         key = tuple((label, _colour(handle)) for label, handle in entries.items())
         if key not in self._legends:
             png = self._draw_legend(entries)
             text = escape("Legend: " + "; ".join(entries))
-            html = f'<img class="alt-legend dark-light" alt="{text}" src="{_address(png)}">'
+            html = f'<img class="alt-legend dark-light" alt="{text}" src="{_data_url(png)}">'
             self._legends[key] = png, html
         return self._legends[key]
 

@@ -107,7 +107,7 @@ class Scene:
         """Keep a setting's artists on the panels, and yield its readout."""
         with ExitStack() as stack:
             for panel in self.panels:
-                stack.enter_context(panel.scratch())
+                stack.enter_context(panel.temporary_artists())
             yield self._call(setting)
 
     def frame(self, setting: Sequence[int]) -> Frame:

@@ -47,7 +47,7 @@ def plot_life_stress(
     <Axes: xlabel='celsius (°C)', ylabel='Time (hours)'>
     """
     predictor = sample_of(fit).structure.predictor
-    relation, others = _plotted(fit, held)
+    relation, others = _split_stresses(fit, held)
     name, data = relation.name, fit.data
     fractions = np.ravel(numbers(p, "The fraction failing, p,", "probability"))
     marked = [] if use is None else [number(use, f"The use level of {name!r}")]
@@ -56,8 +56,8 @@ def plot_life_stress(
         raise DataError(
             f"Life has no end at {name} = {use:g}, so it cannot be drawn. Mark another."
         )
-    stress, stretch, passed = _placed(fit, name, others)
-    span = np.concatenate([stress[np.isfinite(stress)], passed, marked])
+    stress, factor, at_failure = _row_stresses(fit, name, others)
+    span = np.concatenate([stress[np.isfinite(stress)], at_failure, marked])
     grid = _grid(relation, span[span > 0] if isinstance(relation, InversePower) else span)
     bands = [fit.quantile(q, others | {name: grid}, level=level) for q in fractions]
 
@@ -68,21 +68,23 @@ def plot_life_stress(
         label = f"{100 * q:g}% failed, with {100 * level:g}% band"
         ax.plot(grid, band.value, color=f"C{k}", label=label)
         ax.fill_between(grid, band.lower, band.upper, color=f"C{k}", alpha=0.15, linewidth=0)
-    steady, exact = np.isfinite(stress), data.lower == data.upper
+    constant, exact = np.isfinite(stress), data.lower == data.upper
     kinds: list[tuple[str, Array, Array, dict[str, Any]]] = [
         ("Failed", exact, data.upper, {"marker": "x"}),
         ("Found failed", data.failed & ~exact, data.upper, {"marker": "v"}),
         ("Still working", ~data.failed, data.lower, {"marker": "^", "markerfacecolor": "white"}),
     ]
     for label, rows, time, style in kinds:
-        if (rows := rows & steady).any():
-            ax.plot(stress[rows], (time * stretch)[rows], "k", linestyle="", label=label, **style)
-    if (rows := steady & data.failed & ~exact & (data.lower > 0)).any():
-        ends = (data.lower * stretch)[rows], (data.upper * stretch)[rows]
+        if (rows := rows & constant).any():
+            ax.plot(stress[rows], (time * factor)[rows], "k", linestyle="", label=label, **style)
+    if (rows := constant & data.failed & ~exact & (data.lower > 0)).any():
+        ends = (data.lower * factor)[rows], (data.upper * factor)[rows]
         ax.vlines(stress[rows], *ends, color="k", linewidth=0.8)
-    if passed.size:
+    if at_failure.size:
         label = "Stress at failure, under a profile"
-        ax.axvspan(passed.min(), passed.max(), color="0.5", alpha=0.15, linewidth=0, label=label)
+        ax.axvspan(
+            at_failure.min(), at_failure.max(), color="0.5", alpha=0.15, linewidth=0, label=label
+        )
     for value in marked:
         ax.axvline(value, color="k", linestyle="--", linewidth=1, label=f"Use level, {value:g}")
     ax.set(xlabel=stress_label(relation), ylabel=time_label(data), xlim=(grid[0], grid[-1]))
@@ -92,7 +94,7 @@ def plot_life_stress(
     return ax
 
 
-def _plotted(fit: Fit, held: Mapping[str, float] | None) -> tuple[Relation, dict[str, Any]]:
+def _split_stresses(fit: Fit, held: Mapping[str, float] | None) -> tuple[Relation, dict[str, Any]]:
     """The relation on the x axis, and the values of the other stresses."""
     relations = fit.model.relations
     if not relations:
@@ -107,27 +109,27 @@ def _plotted(fit: Fit, held: Mapping[str, float] | None) -> tuple[Relation, dict
     return free[0], {name: number(v, f"The held stress {name!r}") for name, v in given.items()}
 
 
-def _placed(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, Array]:
+def _row_stresses(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, Array]:
     """Each row's stress and the factor that converts its time, both NaN under a profile; and the
     stresses at which units under a profile failed."""
     data = fit.data
     columns = {key: np.full(len(data), np.nan) for key in (name, *others)}
-    passed = [np.zeros(0)]
+    at_failure = [np.zeros(0)]
     for group in sample_of(fit).levels:
         if group.varies:
             times, own = data.upper[group.rows][data.failed[group.rows]], group.stress[name]
-            passed.append(own(times) if isinstance(own, Profile) else np.full(len(times), own))
+            at_failure.append(own(times) if isinstance(own, Profile) else np.full(len(times), own))
         else:
             for key, column in columns.items():
                 column[group.rows] = group.stress[key]
     stress = columns[name]
     for key, harmless in sample_of(fit).structure.predictor.harmless.items():
         stress[columns[key] == harmless] = np.nan  # unstressed units have no place on the axes
-    stretch, steady = np.full(len(data), np.nan), np.isfinite(stress)
-    if steady.any():
-        actual = {key: column[steady] for key, column in columns.items()}
-        stretch[steady] = fit.life.scale(actual | others) / fit.life.scale(actual)
-    return stress, stretch, np.concatenate(passed)
+    factor, constant = np.full(len(data), np.nan), np.isfinite(stress)
+    if constant.any():
+        actual = {key: column[constant] for key, column in columns.items()}
+        factor[constant] = fit.life.scale(actual | others) / fit.life.scale(actual)
+    return stress, factor, np.concatenate(at_failure)
 
 
 def _grid(relation: Relation, span: Array) -> Array:

@@ -158,9 +158,9 @@ def plot_criterion(optimum: Optimum, name: str | None = None, *, ax: Axes | None
     ax.plot(best, optimum.value, "o", color="C1", clip_on=False, zorder=3, label=label)
     for k, (a, b) in enumerate(_runs(grid, ~feasible)):
         ax.axvspan(a, b, color="0.5", alpha=0.2, linewidth=0, label=None if k else "Infeasible")
-    reach = LEAST_EFFICIENCY ** -bind(problem.criterion, problem.guess).power
-    top = min(np.nanmax(values), optimum.value * reach)
-    bottom = max(np.nanmin(values), optimum.value / reach)
+    worst_ratio = LEAST_EFFICIENCY ** -bind(problem.criterion, problem.guess).power
+    top = min(np.nanmax(values), optimum.value * worst_ratio)
+    bottom = max(np.nanmin(values), optimum.value / worst_ratio)
     margin = max((top / bottom) ** 0.06, 1.001)
     kind = type(problem.criterion).__name__
     log_scale(ax.yaxis)

@@ -86,8 +86,8 @@ def plot_probability(
     start, end = data.upper.min() / 1.5, seen.max() * 1.5
     if isinstance(source, Fit) and use is not None:
         use = by_name(sample_of(source).structure.predictor.stresses, use)
-        reach = source.life.quantile(np.array([limits[0], np.mean(limits)]), use)
-        start, end = min(start, reach[0]), max(end, reach[1])
+        use_times = source.life.quantile(np.array([limits[0], np.mean(limits)]), use)
+        start, end = min(start, use_times[0]), max(end, use_times[1])
     times = np.geomspace(start, end, 200)
 
     ax = axes_for(ax)
@@ -96,7 +96,7 @@ def plot_probability(
     for k, (group, (time, fraction)) in enumerate(zip(groups, points, strict=True)):
         why_empty = "all failed" if data.failed[group.rows].any() else "no failures"
         label = group.label if len(time) else f"{group.label} ({why_empty})"
-        _dots(ax, k, time, fraction, label)
+        _plot_points(ax, k, time, fraction, label)
         if life:
             ax.plot(times, life.cdf(times, group.stress), color=f"C{k}", linewidth=1.2)
     if isinstance(source, Fit) and use is not None:
@@ -128,7 +128,7 @@ def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     for k, group in enumerate(groups):
         own = np.isin(exposure, upper[group.rows])
         if own.any():
-            _dots(ax, k, exposure[own], fraction[own], group.label)
+            _plot_points(ax, k, exposure[own], fraction[own], group.label)
     ends = np.exp(ax.yaxis.get_transform().transform(np.array(limits)))
     ax.plot(ends, limits, "k", linewidth=1.2, label="Fitted model")
     ax.set(xlabel="Residual: fitted exposure (time / scale)", ylim=limits)
@@ -145,7 +145,7 @@ def _exposures(fit: Fit, times: Array) -> Array:
     return np.where(inside, np.exp(point_of(fit.life).log_exposure(stretch).value[0]), times)
 
 
-def _dots(ax: Axes, k: int, x: Array, y: Array, label: str) -> None:
+def _plot_points(ax: Axes, k: int, x: Array, y: Array, label: str) -> None:
     marker = MARKERS[k % len(MARKERS)]
     ax.plot(x, y, marker, color=f"C{k}", markersize=5, zorder=3, label=plain(label))
 

@@ -133,9 +133,9 @@ class Workbench:
         self._widget = widgets.VBox([*(step.box for step in self._steps), self._code, sheet])
         for name in ("alt-workbench", "mathjax_ignore", "tex2jax_ignore"):
             self._widget.add_class(name)
-        self._opening = False
+        self._resetting = False
         self._connect()
-        self._reach(0)
+        self._show_up_to(0)
 
     def _connect(self) -> None:
         first, columns, *later = self._steps
@@ -148,11 +148,11 @@ class Workbench:
             self._steps[k].button.on_click(lambda _, k=k, action=action: self._run(k, action))
         for k, step in enumerate(later, 2):
             for control in step.controls:
-                control.observe(lambda _, k=k: self._forget(k), "value")
+                control.observe(lambda _, k=k: self._invalidate(k), "value")
         for stress in self._stresses:
             stress.column.observe(lambda _, stress=stress: self._suggest(stress), "value")
 
-    def _reach(self, last: int) -> None:
+    def _show_up_to(self, last: int) -> None:
         """Show the steps up to `last`, and the code behind what they show."""
         for k, step in enumerate(self._steps):
             visible(step.box, k <= last)
@@ -162,21 +162,21 @@ class Workbench:
         code = html.escape("\n".join(["import altlib as alt", "", *lines]))
         self._code.value = f"<h3>The same in altlib</h3><pre>{code}</pre>" if lines else ""
 
-    def _forget(self, k: int) -> None:
+    def _invalidate(self, k: int) -> None:
         """A control has changed, so nothing computed from it may stay on show."""
         if self._steps[k].box.layout.display is None:
             self._steps[k].present(Output())
-            self._reach(k)
+            self._show_up_to(k)
 
-    def _run(self, k: int, action: Callable[[Output], None], onward: bool = True) -> bool:
-        self._forget(k)
+    def _run(self, k: int, action: Callable[[Output], None], advance: bool = True) -> bool:
+        self._invalidate(k)
         self._steps[k].output.value = '<p role="status">Working…</p>'
         output, done = Output(), False
         with output.guard():
             action(output)
             done = True
         self._steps[k].present(output)
-        self._reach(k + (done and onward))
+        self._show_up_to(k + (done and advance))
         return done
 
     def _uploaded(self) -> None:
@@ -192,12 +192,12 @@ class Workbench:
 
     def _open(self, source: Any, name: str, code: str) -> None:
         self._source, self._source_code = source, code
-        self._opening = True
+        self._resetting = True
         self._other.value = ""
         self._offer_columns([])
         for stress in self._stresses:
             stress.column.options, stress.use.value = [], ""
-        self._opening = False
+        self._resetting = False
         self._run(0, lambda output: output.say(f"Reading {name}."))
         self._read()
 
@@ -214,9 +214,9 @@ class Workbench:
             named = [value for value in other.values() if isinstance(value, str)]
             sheet, encoding, names = map(other.get, ("sheet", "encoding", "names"))
             table = load(self._source, named, sheet, encoding, names)
-            self._opening = True
+            self._resetting = True
             self._offer_columns(list(table.columns))
-            self._opening = False
+            self._resetting = False
             chosen = {r: c.value for r, c in self._columns.items() if c.value and r not in other}
             self._data = read_data(self._source, **chosen, **other)
             words = [f"{role}={name!r}" for role, name in chosen.items()]
@@ -224,8 +224,8 @@ class Workbench:
             output.code.append(f"data = alt.read_data({', '.join(words)})")
             output.show(self._data)
 
-        if not self._opening:
-            self._steps[1].button.disabled = not self._run(1, read, onward=False)
+        if not self._resetting:
+            self._steps[1].button.disabled = not self._run(1, read, advance=False)
 
     def _confirm(self) -> None:
         names = [name for name in details(self._data).columns if len(self._levels(name))]
@@ -235,7 +235,7 @@ class Workbench:
                 stress.column.options = [("none", None), *((name, name) for name in names)]
                 stress.column.value = default
             self._suggest(stress, relation=False)
-        self._reach(2)
+        self._show_up_to(2)
 
     def _levels(self, name: str) -> Any:
         """The levels that a column reached during the test; none if it is no stress."""

@@ -109,10 +109,10 @@ def design(
         "plan = alt.round_plan(fit.life, family(**settings), criterion).plan",
     ]
     output.show(_groups(guess, plan))
-    reach = np.exp(normal_point(0.95) * np.sqrt(criterion(guess, plan)))
+    precision = np.exp(normal_point(0.95) * np.sqrt(criterion(guess, plan)))
     output.say(
         f"If the fit is right, this test by itself should place the {question.life} within a "
-        f"factor of {reach:.3g} either way, with 95% confidence."
+        f"factor of {precision:.3g} either way, with 95% confidence."
     )
     if best.active:
         output.say(f"The plan presses against these limits: {'; '.join(best.active)}.")
