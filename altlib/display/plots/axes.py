@@ -70,7 +70,8 @@ class _LogTicks(ticker.Locator):
 
 def log_scale(axis: Axis) -> None:
     """Make an axis logarithmic, and label it with ordinary numbers."""
-    axis.axes.set(**{"xscale" if axis is axis.axes.xaxis else "yscale": "log"})
+    set_scale = axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale
+    set_scale("log")
     axis.set_major_locator(_LogTicks())
     axis.set_major_formatter(lambda x, _: f"{x:,.10g}" if 1e-4 <= x < 1e9 else f"{x:.4g}")
     axis.set_minor_formatter(ticker.NullFormatter())
