@@ -1,16 +1,15 @@
 """From a table of test results to `LifeData`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Literal
 
 import pandas as pd
 
-from altlib.data.lifedata import LifeData, Reading
+from altlib.data.lifedata import LifeData, Reading, details, with_details
 from altlib.errors import DataError
 from altlib.files.columns import doubts
 from altlib.files.columns import roles as role
-from altlib.files.columns.lifetimes import read_outcomes
+from altlib.files.columns.lifetimes import read_lives
 from altlib.files.columns.modes import holds_modes, mode_names
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.stresses import kept_column, labelled_stresses
@@ -23,7 +22,6 @@ from altlib.files.tables.table import Table, from_frame
 from altlib.files.tables.workbook import is_workbook, read_workbook
 from altlib.model.profiles import Stress
 from altlib.numerics.floats import Array
-from altlib.text import find
 
 
 def read_data(
@@ -100,75 +98,50 @@ def read_data(
             raise DataError(f"{argument} is {value!r}. Give a dict: see help(read_data).")
     headers = [name for name in named.values() if isinstance(name, str)]
     table = load(source, headers, sheet, encoding, names)
-    return _read(table, named, profiles or {}, codes or {}, decimal, units or {}, since)
-
-
-def _read(
-    table: Table,
-    named: Mapping[str, Any],
-    profiles: Mapping[str, Any],
-    codes: Mapping[Any, str],
-    decimal: str | None,
-    units: Mapping[str, str],
-    since: Any,
-) -> LifeData:
     own = open_sheet(table)
-    wanted = {role.column_named(table, name): unit for name, unit in units.items()}
-    labelled = {role.column_named(table, name): m for name, m in profiles.items()}
+    wanted = {role.column_named(table, name): unit for name, unit in (units or {}).items()}
+    labelled = {role.column_named(table, name): m for name, m in (profiles or {}).items()}
     numerals = Numerals(table, decimal, wanted)
+
     taken = set(labelled)
-    if start := None if since is None else find(since, table.columns):
-        taken.add(start)
+    if since is not None and (start := table.find(since)):
+        taken.add(start.name)
     if own:
         results = [own.get(key) for key in ("time", "status", "last inspected", "cause")]
         taken |= set(table.columns) - set(results)
-    roles = role.assign(numerals, named, taken)
+    roles = role.assign(table, named, taken)
     time_name = roles.get("time") or roles["upper"]
-    unused = [name for name in table.columns if name not in {*taken, *roles.values()}]
-    taken.update(doubts.watch_for_entry(numerals, unused, time_name, since))
-    empty = numerals.scan(roles["count"]).largest == 0 if "count" in roles else None
+    unused = [c for name, c in table.columns.items() if name not in {*taken, *roles.values()}]
+    entries = doubts.check_entry(unused, table.columns[time_name], since)
+    taken.update(entry.name for entry in entries)
+    empty = table.columns[roles["count"]].scan.largest == 0 if "count" in roles else None
     if empty is not None and empty.any() and not empty.all():
         table.notes.append(f"Rows of no units passed over: {empty.sum()}")
-        table = table.only(~empty)
-        numerals = Numerals(table, decimal, wanted)
-    lives = read_outcomes(numerals, roles, codes, since)
+        table.keep(~empty)
+    lives = read_lives(numerals, roles, codes or {}, since)
 
-    others = [n for n in table.columns if n not in roles.values() or n == roles.get("mode")]
-    unexplained = [name for name in others if name not in taken]
-    doubts.watch_for_time_units(table, unexplained, time_name)
-    doubts.watch_for_bounds(table, unexplained)
-    unstated = named["failed"] is None and not set(roles) & set(STATUS_KINDS)
-    if unstated and lives.upper.max() < float("inf"):
-        doubts.watch_for_status(table, unexplained, lives.lower == lives.upper.max(), lives.count)
-    uncounted = named["count"] is None and "count" not in roles
-    counts = doubts.watch_for_count(numerals, unexplained if uncounted else [])
+    used = set(roles.values()) - {roles.get("mode")}
+    others = [column for name, column in table.columns.items() if name not in used]
+    unexplained = [column for column in others if column.name not in taken]
+    doubts.check_time_units(unexplained, time_name)
+    doubts.check_bounds(unexplained)
+    unstated = failed is None and not set(roles) & set(STATUS_KINDS)
+    if unstated and lives.failed.all():
+        doubts.check_status(table.source, unexplained, lives)
+    counts = doubts.check_count(unexplained) if count is None and "count" not in roles else {}
 
-    columns, faults = _kept(numerals, others, labelled, own or {}, lives.upper)
+    columns, faults = _kept(numerals, others, labelled, own, lives.upper)
     stated = {name: unit.symbol for name, unit in numerals.units.items() if unit}
     kelvin = tuple(n for n, c in columns.items() if n not in stated and doubts.is_like_kelvin(c))
     listed = [f"{n!r} ({stated[n]})" if n in stated and "(" not in n else repr(n) for n in columns]
-    notes = [*table.notes, *lives.notes, f"Other columns: {', '.join(listed) or 'none'}"]
+    notes = (*table.notes, f"Other columns: {', '.join(listed) or 'none'}")
     # Unless it is known to be a parallel system's, a "cause" may be a failure mode.
-    guessed = "cause" in roles and named["cause"] is None and not own
+    guessed = "cause" in roles and cause is None and not own
     mode = roles.get("mode", "cause" if guessed else None)
-    failed = lives.upper < float("inf")
-    mode = mode or next((n for n in unexplained if holds_modes(table.columns[n], failed)), None)
-    modes = {} if mode is None else mode_names(pd.unique(columns.get(mode, lives.cause)).tolist())
-    reading = Reading(
-        tuple(notes), stated, faults, counts, stated.get(time_name), mode, kelvin, modes
-    )
-    return LifeData(
-        lives.lower,
-        lives.upper,
-        lives.count,
-        columns,
-        lives.cause,
-        table.rows,
-        table.source,
-        roles.get("time", "time"),
-        None,
-        reading,
-    )
+    mode = mode or next((c.name for c in unexplained if holds_modes(c, lives.failed)), None)
+    modes = {} if mode is None else mode_names(columns.get(mode, details(lives).cause))
+    reading = Reading(notes, stated, faults, counts, stated.get(time_name), mode, kelvin, modes)
+    return with_details(lives, columns=columns, reading=reading)
 
 
 def load(
@@ -191,23 +164,21 @@ def load(
 
 def _kept(
     numerals: Numerals,
-    names: list[str],
+    others: list[Column],
     labelled: Mapping[str, Any],
     own: Mapping[str, str],
     upper: Array,
 ) -> tuple[dict[str, Array], dict[str, str]]:
     """The columns without a role, and why some of them cannot serve as stresses."""
     table, columns, faults = numerals.table, {}, {}
-
-    def number(column: Column) -> Array:
-        alone = replace(table, columns=table.columns | {column.name: column})
-        return Numerals(alone, numerals.decimal, {}).read(column.name)
-
-    for name in names:
-        described = None
+    for column in others:
+        name = column.name
         if own and name not in own.values():
-            described = sheet_stress(table, name, own["group"], upper, number)
-        columns[name], fault = kept_column(numerals, name) if described is None else (described, "")
+            described = sheet_stress(numerals, column, own["group"], upper)
+            if described is not None:
+                columns[name] = described
+                continue
+        columns[name], fault = kept_column(numerals, column)
         if fault:
             faults[name] = fault
     for name, meanings in labelled.items():

@@ -2,13 +2,13 @@
 
 import re
 import zlib
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from altlib.errors import DataError, warn
+from altlib.files.columns.numerals import Numerals
 from altlib.files.tables.column import Column
 from altlib.files.tables.headers import meaning
 from altlib.files.tables.table import Table
@@ -55,9 +55,8 @@ def _read_details(table: Table) -> None:
     texts = {key: " ".join(some[k] for k in sorted(some)) for key, some in parts.items()}
     whole = {key: text for key, text in texts.items() if _checksum(text) == key}
     for column in table.columns.values():
-        keys = [_REFERENCE.findall(folded(cell)) for cell in column.distinct[0]]
         column.refuse(
-            column.spread([not set(some) <= set(whole) for some in keys], bool),
+            ~column.map(lambda cell: set(_REFERENCE.findall(folded(cell))) <= set(whole), bool),
             "Part of that text, in the columns 'details 1' and on, is missing or altered. Copy "
             "them back from the sheet as first written. If a unit was not tested, keep its row, "
             "with time 0 and status S.",
@@ -88,12 +87,12 @@ def switch_text(first: float, failures: int, then: float) -> str:
     return f"from {figure(first)} to {figure(then)} at failure {failures} of the group"
 
 
-def open_sheet(table: Table) -> dict[str, str] | None:
+def open_sheet(table: Table) -> dict[str, str]:
     """If the table is a run sheet, check that it is complete, and name its columns by role."""
-    marks = table.columns.get(find(STAMP, table.columns) or "")
+    marks = table.find(STAMP)
     found = marks and next(filter(None, (_STAMPED.match(str(c)) for c in marks.filled)), None)
     if not marks or not found:
-        return None
+        return {}
     if not 1 <= (version := int(found[1])) <= VERSION:
         raise DataError(
             f"{table.source} is a run sheet of version {found[1]}, and this altlib reads up to "
@@ -105,7 +104,6 @@ def open_sheet(table: Table) -> dict[str, str] | None:
     table.columns.pop(find("instructions", table.columns) or "", None)
     for name in [n for n in table.columns if n[0] == "'" and protected(n[1:]) == n]:
         table.columns[name[1:]] = replace(table.columns.pop(name), name=name[1:])
-        table.units[name[1:]] = table.units.pop(name)
     own = {key: header for key in OWN if (header := find(key, table.columns))}
     for name in table.columns:
         if folded(name).startswith("time (") and meaning(name) == "time":
@@ -120,16 +118,15 @@ def open_sheet(table: Table) -> dict[str, str] | None:
 
 
 def _check_filled(time: Column, status: Column) -> None:
-    marked = time.spread([str(cell).endswith("+") for cell in time.distinct[0]], bool)
+    marked = time.map(lambda cell: str(cell).endswith("+"), bool)
     unfinished = time.missing | (status.missing & ~marked)
-    if unfinished.any():
-        i = int(np.argmax(unfinished))
-        remedy = (
-            f"The run sheet is not filled in for {unfinished.sum()} of its {len(unfinished)} "
-            "units. Give every unit a time and a status: F if it failed, or S, with the time it "
-            "has run, if it is still working."
-        )
-        raise DataError((time if time.missing[i] else status).fault(i, remedy))
+    first_empty = time if time.missing[np.argmax(unfinished)] else status
+    first_empty.refuse(
+        unfinished,
+        f"The run sheet is not filled in for {unfinished.sum()} of its {len(unfinished)} "
+        "units. Give every unit a time and a status: F if it failed, or S, with the time it "
+        "has run, if it is still working.",
+    )
 
 
 def _check_units(units: Column, planned: int) -> None:
@@ -143,21 +140,20 @@ def _check_units(units: Column, planned: int) -> None:
         )
 
 
-def sheet_stress(
-    table: Table, name: str, group: str, upper: Array, number: Callable[[Column], Array]
-) -> Array | None:
+def sheet_stress(numerals: Numerals, column: Column, group: str, upper: Array) -> Array | None:
     """A column that describes profiles, as profiles; None for any other column.
 
-    `upper` holds the failure times, which place a switch, and `number` reads constant levels.
+    `upper` holds the failure times, which place a switch.
     """
-    column = table.columns[name]
+    table = numerals.table
     cells, which = column.distinct
     texts = [table.details.get(text, text) for text in map(folded, cells)]
     described = [text.startswith("from ") for text in texts]
     if not any(described):
         return None
     rows = column.spread(described, bool)
-    stresses = number(replace(column, cells=np.where(rows, "", column.cells))).astype(object)
+    levels = replace(column, cells=np.where(rows, "", column.cells))
+    stresses = Numerals(table, numerals.decimal, {}).read(levels).astype(object)  # unconverted
     groups = table.columns[group].distinct[1]
     for k, g in np.unique(np.column_stack([which, groups])[rows], axis=0):
         here = (which == k) & (groups == g)

@@ -1,4 +1,4 @@
-"""A watch for what the columns without a role may mean: a status, a count, readouts, late entry."""
+"""Checks on what the columns without a role may mean: a status, a count, readouts, late entry."""
 
 import re
 from collections.abc import Mapping
@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from altlib.data.lifedata import LifeData
 from altlib.errors import DataError, warn
 from altlib.files.columns.modes import may_name_survivor
-from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.status import FLAGS, Status, flags_in, status_of, word, words_in
 from altlib.files.columns.times import is_date
 from altlib.files.tables import headers
+from altlib.files.tables.column import Column
 from altlib.files.tables.table import READOUTS, Table, readouts
 from altlib.files.tables.units import known_unit
 from altlib.numerics.floats import Array
@@ -20,9 +21,9 @@ from altlib.text import folded, listing
 _IF_A_COUNT = "If it counts the units in a row, give count={!r}. If not, give count=1."
 
 
-def _whole_numbers(numerals: Numerals, name: str) -> Array | None:
+def _whole_numbers(column: Column) -> Array | None:
     """The filled cells of a column, if they could be numbers of units."""
-    scan = numerals.scan(name)
+    scan = column.scan
     values = np.fmin(scan.point, scan.comma) if scan.marks else scan.largest
     values = values[~np.isnan(values)]
     whole = len(values) and (values >= 0).all() and (values == np.floor(values)).all()
@@ -65,16 +66,16 @@ def is_like_kelvin(values: Array) -> bool:
     return bool(rounded or (np.round(celsius, 6) % 1 == 0).all())
 
 
-def watch_for_readouts(numerals: Numerals, kinds: Mapping[str, str | None], counted: bool) -> None:
+def check_readouts(table: Table, kinds: Mapping[str, str | None], counted: bool) -> None:
     """Refuse a table of the failures found at each readout among so many units on test."""
-    table = numerals.table
     if len(times := readouts(kinds)) > 1 and not set(kinds.values()) & set(headers.TIME_KINDS):
         raise DataError(f"{table.source} has the columns {listing(times)}. {READOUTS}")
     if {"failed", "count"} <= set(kinds):  # as `to_frame` writes them
         return
     for name in (n for n, kind in kinds.items() if kind in ("failed", "tally")):
         for size in (n for n, kind in kinds.items() if kind in ("tested", "count", "amount")):
-            failures, units = _whole_numbers(numerals, name), _whole_numbers(numerals, size)
+            failures = _whole_numbers(table.columns[name])
+            units = _whole_numbers(table.columns[size])
             if failures is None or units is None or units.max() <= 1:
                 continue
             plural = folded(name) == "failures"
@@ -88,20 +89,18 @@ def watch_for_readouts(numerals: Numerals, kinds: Mapping[str, str | None], coun
                 )
 
 
-def watch_for_entry(numerals: Numerals, others: list[str], time: str, since: Any) -> list[str]:
+def check_entry(others: list[Column], time: Column, since: Any) -> list[Column]:
     """Refuse units that were watched only from some age on. Returns the harmless entry columns."""
-    entries = [name for name in others if _is_entry(numerals, name, time)]
-    ages = [name for name in entries if not np.isnan(numerals.scan(name).largest).all()]
+    entries = [column for column in others if _is_entry(column, time)]
+    ages = [column for column in entries if not np.isnan(column.scan.largest).all()]
     late = r"left|right|interval|(left |right )?truncated|(?=.*[1-9])(\d+ days?,? )?[\d:.]+"
-    for column in (numerals.table.columns[name] for name in ages or entries):
-        said = [
-            since is not None if is_date(cell) else re.fullmatch(late, word(cell))
-            for cell in column.distinct[0]
-        ]
+
+    def says_late(cell: Any) -> bool:
+        return since is not None if is_date(cell) else bool(re.fullmatch(late, word(cell)))
+
+    for column in ages or entries:
         column.refuse(
-            (numerals.scan(column.name).largest > 0)
-            | (flags_in(column) == 1)
-            | column.spread(said, bool),
+            (column.scan.largest > 0) | (flags_in(column) == 1) | column.map(says_late, bool),
             "This unit's life is truncated (a late entry): had it failed sooner, it would not be "
             "in the table. altlib cannot fit that yet, and to ignore it would bias the fit. Keep "
             "only the units watched from age 0; or, if the column means something else, rename it.",
@@ -109,42 +108,41 @@ def watch_for_entry(numerals: Numerals, others: list[str], time: str, since: Any
     return entries
 
 
-def _is_entry(numerals: Numerals, name: str, time: str) -> bool:
+def _is_entry(column: Column, time: Column) -> bool:
     """Whether a header says so, or hints at it above ages that are within each row's time."""
-    if (kind := headers.meaning(name)) != "entry" and not headers.hints_at_entry(name):
+    name, kind = column.name, headers.meaning(column.name)
+    if kind != "entry" and not headers.hints_at_entry(name):
         return False
-    scan = numerals.scan(name)
+    scan = column.scan
     ages = scan.largest[~np.isnan(scan.largest)]
     aged = headers.header_unit(name) or "age" in re.split(r"[\W_]", name.lower())
-    later = np.fmin(scan.point, scan.comma) > numerals.scan(time).largest
+    later = np.fmin(scan.point, scan.comma) > time.scan.largest
     within = ages.any() and not later.any() and not _is_stress(ages)
     named = kind == "entry" or kind == "lower" and aged
     return bool((named or within) and (aged or not _is_serial(ages)))
 
 
-def watch_for_bounds(table: Table, others: list[str]) -> None:
+def check_bounds(others: list[Column]) -> None:
     """Refuse a column of flags, beside the status, that says some times are not exact."""
     remedy = "Write Left in the status column of such rows, and delete this column."
-    for column in (table.columns[name] for name in others):
+    for column in others:
         if "cens" in word(column.name) and status_of(word(column.name)) == Status.LEFT:
             column.refuse(flags_in(column) == 1, remedy)
 
 
-def check_amount(numerals: Numerals, name: str) -> None:
-    values = _whole_numbers(numerals, name)
+def check_amount(column: Column) -> None:
+    values = _whole_numbers(column)
     if values is None or _is_serial(values) or _is_stress(values):
-        raise DataError(numerals.table.columns[name].fault(0, _IF_A_COUNT.format(name)))
+        raise DataError(column.fault(0, _IF_A_COUNT.format(column.name)))
 
 
-def watch_for_status(table: Table, others: list[str], last: Array, count: Array) -> None:
-    """Every unit is about to be taken as failed: object if anything suggests otherwise.
-
-    `last` marks the rows of exact failures at the longest time.
-    """
-    at_longest = count[last].sum()
+def check_status(source: str, others: list[Column], lives: LifeData) -> None:
+    """Every unit is about to be taken as failed: object if anything suggests otherwise."""
+    last = lives.lower == lives.upper.max()  # the rows of exact failures at the longest time
+    at_longest = lives.count[last].sum()
     doubts = []
-    for name in others:
-        column = table.columns[name]
+    for column in others:
+        name = column.name
         hinted, plain = headers.hints_at_status(name), headers.is_stress_or_label(name)
         cells = {word(cell) for cell in column.filled[:1000]}
         known = {cell for cell in cells if cell in FLAGS or status_of(cell)}
@@ -173,31 +171,31 @@ def watch_for_status(table: Table, others: list[str], last: Array, count: Array)
             "or write a survivor as 5000+. If every unit failed, give failed=True."
         )
     if doubts:
-        warn(f"{table.source} has no status column, so every unit counts as failed. {doubts[0]}")
+        warn(f"{source} has no status column, so every unit counts as failed. {doubts[0]}")
 
 
-def watch_for_count(numerals: Numerals, others: list[str]) -> dict[str, str]:
+def check_count(others: list[Column]) -> dict[str, str]:
     """Every row is about to be taken as one unit: object if anything suggests otherwise.
 
     Returns a warning for each column that passes only if a model goes on to use it as a stress.
     """
-    table, doubts = numerals.table, {}
-    for name in others:
+    doubts = {}
+    for column in others:
+        name = column.name
         hinted = headers.hints_at_count(name)
         if not hinted and headers.is_stress_or_label(name) or headers.meaning(name) == "mode":
             continue
-        values = _whole_numbers(numerals, name)
+        values = _whole_numbers(column)
         if values is None or (values == 1).all():
             continue
         remedy = _IF_A_COUNT.format(name)
         if hinted:
-            column = table.columns[name]
             apart = " Failures and survivors need separate rows." * headers.hints_at_status(name)
             column.refuse(~column.missing, f"This column looks like a count.{apart} {remedy}")
         if values.max() <= 1 or _is_serial(values) or _is_label(values):
             continue
         doubt = (
-            f"{table.source} has no count column, so each row counts as one unit. "
+            f"{column.source} has no count column, so each row counts as one unit. "
             f"But what is {name!r}? {remedy}"
         )
         if _is_stress(values):
@@ -207,9 +205,9 @@ def watch_for_count(numerals: Numerals, others: list[str]) -> dict[str, str]:
     return doubts
 
 
-def watch_for_time_units(table: Table, others: list[str], time: str) -> None:
+def check_time_units(others: list[Column], time: str) -> None:
     """Refuse a column that gives the rows' times different units."""
-    for column in (table.columns[n] for n in others if table.columns[n].cells.dtype == object):
+    for column in (other for other in others if other.cells.dtype == object):
         cells = column.distinct[0]
         units = [known_unit(cell) if isinstance(cell, str) else None for cell in cells[:20]]
         if all(unit and unit.kind == "time" for unit in units) and len(cells) == len(units):

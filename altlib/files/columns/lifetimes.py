@@ -1,13 +1,13 @@
 """From the columns of times, status, count and cause to the bounds on each unit's life."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from altlib.data.lifedata import LifeData
 from altlib.files.columns.modes import mode_codes, names_survivor
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.status import SURVIVORS, Status, read_codes, read_status, word, words_in
@@ -22,49 +22,49 @@ _UPPER = "Give a time above 0 and not below the lower one, or leave it empty for
 _COUNT = "Give the number of units, a whole number from 0 up."
 
 
-@dataclass(frozen=True)
-class Outcomes:
-    lower: Array
-    upper: Array
-    count: Array
-    cause: Array
-    notes: list[str]
-
-
-def _counts(numerals: Numerals, roles: Mapping[str, str]) -> Array:
-    if "count" not in roles:
-        return np.ones(len(numerals.table.rows), dtype=int)
-    column, count = numerals.table.columns[roles["count"]], numerals.read(roles["count"], _COUNT)
+def _counts(numerals: Numerals, column: Column) -> Array:
+    count = numerals.read(column, _COUNT)
     whole = (count >= 0) & (count < 2**53) & (count == np.floor(count))
-    column.refuse(~whole | numerals.scan(column.name).units.get("%", False), _COUNT)
+    column.refuse(~whole | column.scan.units.get("%", False), _COUNT)
     column.refuse(count == 0, "So is every count. Give a table with some units.")
     return count.astype(int)
 
 
-def read_outcomes(
+def _causes(column: Column) -> Array:
+    known = {"0": 0, "1": 1, "2": 2, "none": 0, "masked": 0}
+    cause = column.map(lambda cell: known.get(word(cell), -1), int)
+    column.refuse(
+        cause < 0,
+        "Write 1 or 2, or 0 where the cause is masked. "
+        "If these are not the components of a parallel system, give cause=0.",
+    )
+    return cause
+
+
+def read_lives(
     numerals: Numerals, roles: Mapping[str, str], codes: Mapping[Any, str], since: Any
-) -> Outcomes:
+) -> LifeData:
+    """The data without their other columns. Notes on how they were read are added to the table."""
     table = numerals.table
     columns = {role: table.columns[name] for role, name in roles.items()}
-    ending, opening = "time" if "time" in roles else "upper", roles.get("last seen")
-    opening = roles.get("lower", opening)
-    end = read_times(numerals, roles[ending], since, _TIME if ending == "time" else _UPPER)
-    plus = numerals.scan(roles[ending]).plus
-    if ending == "time":
-        columns["time"].refuse(~((end >= 0) & np.isfinite(end)), _TIME)
-    start = end
+    ending = columns.get("time") or columns["upper"]
+    opening = columns.get("lower") or columns.get("last seen")
+    remedy = _TIME if "time" in roles else _UPPER
+    start = end = read_times(numerals, ending, since, remedy)
+    if "time" in roles:
+        ending.refuse(~((end >= 0) & np.isfinite(end)), _TIME)
     if opening:
         start = read_times(numerals, opening, since, _LOWER)
-        check_same_unit(numerals, opening, roles[ending])
-        early = numerals.scan(opening).plus
-        table.columns[opening].refuse(
-            early & np.isfinite(end), "A survivor needs an empty upper time."
+        check_same_unit(numerals, opening, ending)
+        opening.refuse(
+            opening.scan.plus & np.isfinite(end), "A survivor needs an empty upper time."
         )
-        table.columns[opening].refuse(start < 0, _LOWER)
-        columns[ending].refuse((end < 0) | (end < start), _UPPER)
-        end = np.where(early, np.inf, end)
+        opening.refuse(start < 0, _LOWER)
+        ending.refuse((end < 0) | (end < start), _UPPER)
+        end = np.where(opening.scan.plus, np.inf, end)
 
-    count = _counts(numerals, roles)
+    count = _counts(numerals, columns["count"]) if "count" in roles else np.ones(len(end), int)
+    plus = ending.scan.plus
     survived, seen = plus | ~np.isfinite(end), np.where(np.isfinite(end), end, start)
     how = "none, so every unit failed"
     if survived.any():
@@ -82,7 +82,7 @@ def read_outcomes(
         )
         column.refuse(
             (status != Status.EMPTY) & ~marked & survived,
-            f"That is a failure, but {roles[ending]!r} shows a survivor. Correct one of them.",
+            f"That is a failure, but {ending.name!r} shows a survivor. Correct one of them.",
         )
         survived, how = survived | marked, f"{roles[kind]!r} ({senses})"
         if (mode := columns.get("mode")) and mode is not column:
@@ -91,35 +91,28 @@ def read_outcomes(
                 f"That is a survivor, but {column.name!r} shows a failure. Correct one of them.",
             )
 
-    columns[ending].refuse((end == 0) & ~survived, _TIME if ending == "time" else _UPPER)
+    ending.refuse((end == 0) & ~survived, remedy)
     if "lower" in roles:  # Minitab and JMP leave it out for a failure before the first inspection
         start = np.where(np.isnan(start), 0, start)
     start = np.where(survived, seen, start)
     if opening:
-        table.columns[opening].refuse(~np.isfinite(start), _LOWER)
+        opening.refuse(~np.isfinite(start), _LOWER)
 
-    unit = numerals.units[roles[ending]]
-    times = f"between {opening!r} and {roles[ending]!r}" if opening else repr(roles[ending])
-    notes = [
+    unit = numerals.units[ending.name]
+    times = f"between {opening.name!r} and {ending.name!r}" if opening else repr(ending.name)
+    table.notes += [
         f"Time: {times}"
         + (f", in {unit.symbol}" if unit else "")
         + ("" if since is None else f", since {str(since)!r}"),
         f"Status: {how}",
         f"Count: {roles['count']!r}" if "count" in roles else "Count: one unit in each row",
     ]
-    cause = np.zeros(len(end))
+    cause = np.zeros(len(end), int)
     if "cause" in roles:
-        known = {"0": 0, "1": 1, "2": 2, "none": 0, "masked": 0}
-        cells = columns["cause"].distinct[0]
-        cause = columns["cause"].spread([known.get(word(cell), -1) for cell in cells])
-        columns["cause"].refuse(
-            cause < 0,
-            "Write 1 or 2, or 0 where the cause is masked. "
-            "If these are not the components of a parallel system, give cause=0.",
-        )
-        notes.append(f"Cause: {roles['cause']!r}")
-    upper = np.where(survived, np.inf, end)
-    return Outcomes(start, upper, count, cause.astype(int), notes)
+        cause = _causes(columns["cause"])
+        table.notes.append(f"Cause: {roles['cause']!r}")
+    upper, time_name = np.where(survived, np.inf, end), roles.get("time", "time")
+    return LifeData(start, upper, count, {}, cause, table.rows, table.source, time_name)
 
 
 def _bounds(

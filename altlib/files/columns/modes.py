@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import pandas as pd
+
 from altlib.files.columns.status import FLAGS, SURVIVORS, Status, status_of, word, words_in
 from altlib.files.tables.column import Column
 from altlib.files.tables.headers import describes_faults, is_stress_or_label
@@ -59,8 +61,9 @@ def holds_modes(column: Column, failed: Array) -> bool:
     return bool(len(labels) > 1 and repeated and failed[named].all())
 
 
-def mode_names(cells: list[Any]) -> dict[Any, Any]:
+def mode_names(column: Array) -> dict[Any, Any]:
     """For each cell that names a mode, the first spelling of that mode."""
+    cells = pd.unique(column).tolist()
     words = {cell: word(cell) for cell in cells if cell is not None and cell == cell}
     first = {w: cell for cell, w in reversed(words.items())}
     return {cell: first[w] for cell, w in words.items() if w not in (*_NO_MODE, *_UNKNOWN)}

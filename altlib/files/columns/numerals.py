@@ -1,133 +1,15 @@
-"""Numbers as people write them: "1.234,5", "1 250", "5000+" and "85 °C"."""
+"""A column as numbers, with one decimal mark and in one unit."""
 
-import math
-import re
-import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from numbers import Number
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from altlib.errors import DataError, warn
-from altlib.files.tables.column import Column, Percent
+from altlib.files.tables.column import Column
 from altlib.files.tables.headers import temperature_kind
 from altlib.files.tables.table import Table
 from altlib.files.tables.units import BRACKETED, Unit, known_unit, unit
 from altlib.numerics.floats import Array
-
-_CELL = re.compile(
-    r"(?P<before>>?) ?(?P<digits>[-+]?[.,]?\d(?:[\d.,]|[ '’](?=\d))*)(?P<power>[eE][-+]?\d+)?"
-    r" ?(?P<after>\+?) ?(?P<unit>(?:[^\W\d_]|[°%])(?:[^\W\d_]|[°%/. ]|(?<=m)[23]){0,15}?)?"
-    r" ?(?P<last>\+?)"
-)
-_WELL_FORMED = {
-    mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(?:\1\d{{3}})*|"
-        rf"[1-9]\d?(?:[{other}]\d\d)+[{other}]\d{{3}})(?:[{mark}]\d*)?"
-    )
-    for mark, other in (".,", ",.")
-}
-_PLAIN = {
-    mark: str.maketrans(mark, ".", f"{other} '’")  # the last form above is the Indian 1,25,000
-    for mark, other in (".,", ",.")
-}
-_MAYBE_THOUSANDS = re.compile(r"\s*[-+]?[1-9]\d{0,2}\.\d{3}\s*")
-
-
-class _Parsed(NamedTuple):
-    point: float = math.nan  # the value if the decimal mark is a point
-    comma: float = math.nan
-    unit: str = ""
-    plus: bool = False
-
-
-def _parse(cell: Any) -> _Parsed:
-    if isinstance(cell, Percent):
-        return _Parsed(cell.shown, cell.shown, "%")
-    if not isinstance(cell, str):
-        is_number = isinstance(cell, Number) and not isinstance(cell, bool | complex)
-        return _Parsed(float(cell), float(cell)) if is_number else _Parsed()
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell.replace("º", "°").replace("−", "-"))
-    if not (found := _CELL.fullmatch(cell)):
-        endless = cell.lower().lstrip("+") in ("inf", "infinity", "∞")
-        return _Parsed(math.inf, math.inf) if endless else _Parsed()
-    before, digits, power, after, written, last = found.groups("")
-    point, comma = (
-        float(digits.translate(_PLAIN[mark]) + power)
-        if _WELL_FORMED[mark].fullmatch(digits)
-        else math.nan
-        for mark in ".,"
-    )
-    if power and point == point and "." in digits:  # 8.064E+03 has no thousands separator
-        comma = math.nan
-    elif power and comma == comma and "," in digits:
-        point = math.nan
-    return _Parsed(point, comma, written.strip(), bool(before or after or last))
-
-
-@dataclass(frozen=True)
-class Scan:
-    """A column's cells read both ways. NaN marks a cell that is no number in that convention."""
-
-    point: Array
-    comma: Array
-    plus: Array  # marked as a survivor
-    text: Array  # filled, but not with a number
-    units: dict[str, Array]  # the rows in which each unit is written
-
-    @property
-    def largest(self) -> Array:
-        return np.asarray(np.fmax(self.point, self.comma))
-
-    @cached_property
-    def marks(self) -> dict[str, int]:
-        """The decimal marks that some cell proves, and the first such cell."""
-        point, comma = ~np.isnan(self.point), ~np.isnan(self.comma)
-        proofs = {".": point & ~comma, ",": comma & ~point}
-        return {mark: int(np.argmax(rows)) for mark, rows in proofs.items() if rows.any()}
-
-
-def _scan(column: Column) -> Scan:
-    none = np.zeros(len(column.cells), dtype=bool)
-    if column.cells.dtype.kind in "fiu":
-        values = column.cells.astype(float)
-        return Scan(values, values, none, none, {})
-    if plain := _scan_plain(column.cells, none):
-        return plain
-    point, comma, written, plus = zip(*map(_parse, column.distinct[0]), strict=True)
-    points, commas = column.spread(point), column.spread(comma)
-    text = np.isnan(points) & np.isnan(commas) & ~column.missing
-    names = list(dict.fromkeys(filter(None, written)))[:20]
-    units = {name: column.spread([w == name for w in written], bool) for name in names}
-    text |= column.spread([bool(w) and w not in units for w in written], bool)
-    return Scan(points, commas, column.spread(plus, bool), text, units)
-
-
-def _scan_plain(cells: Array, none: Array) -> Scan | None:
-    """The quick way, for a column of bare numbers with one kind of mark, at most once in each."""
-    try:
-        joined = "\n".join(cells.tolist())
-        if "_" in joined or not joined.isascii() or ("." in joined and "," in joined):
-            return None
-        texts = joined.replace(",", ".").split("\n")
-        decimal = np.fromiter(map(float, texts), float, len(texts))
-    except (TypeError, ValueError):
-        return None
-    if len(texts) != len(cells):
-        return None
-    other = decimal.copy()  # the values if the mark separates thousands
-    if "." in joined or "," in joined:
-        marked = np.array(["." in text for text in texts])
-        maybe = np.flatnonzero(marked & (np.abs(decimal) < 1000))
-        maybe = maybe[[bool(_MAYBE_THOUSANDS.fullmatch(texts[i])) for i in maybe.tolist()]]
-        other[marked] = np.nan
-        other[maybe] = np.round(1000 * decimal[maybe])
-    point, comma = (other, decimal) if "," in joined else (decimal, other)
-    return Scan(point, comma, none, none, {})
 
 
 class Numerals:
@@ -139,26 +21,20 @@ class Numerals:
         self.table, self.decimal = table, decimal
         self.wanted = {name: unit(str(text)) for name, text in units.items()}
         #: The unit of each column's values, as far as it is known.
-        self.units = dict(table.units)
-        self._scans: dict[str, Scan] = {}
+        self.units = {name: column.unit for name, column in table.columns.items()}
 
-    def scan(self, name: str) -> Scan:
-        if name not in self._scans:
-            self._scans[name] = _scan(self.table.columns[name])
-        return self._scans[name]
-
-    def read(self, name: str, remedy: str = "Give a number.", plus: bool = False) -> Array:
+    def read(self, column: Column, remedy: str = "Give a number.", plus: bool = False) -> Array:
         """The column in one unit, with NaN where it is empty. `plus` allows "5000+"."""
-        column, scan = self.table.columns[name], self.scan(name)
-        column.refuse(scan.text | (scan.plus & (not plus)), remedy)
-        return self._in_one_unit(column, scan, self._values(column, scan))
+        column.refuse(column.scan.text | (column.scan.plus & (not plus)), remedy)
+        return self._in_one_unit(column, self._values(column))
 
-    def _values(self, column: Column, scan: Scan) -> Array:
+    def _values(self, column: Column) -> Array:
+        scan = column.scan
         mark = self.decimal or min(scan.marks, key=scan.marks.__getitem__, default=None)
         if mark is None:
             doubtful = np.abs(scan.point) != np.abs(scan.comma)
             doubtful &= ~np.isnan(scan.point)
-            mark = self._mark_from_elsewhere(column, scan, doubtful) if doubtful.any() else "."
+            mark = self._mark_from_elsewhere(column, doubtful) if doubtful.any() else "."
         values, other = (scan.point, scan.comma) if mark == "." else (scan.comma, scan.point)
         why = "as decimal= says" if self.decimal else "as in the rows above"
         column.refuse(
@@ -168,8 +44,8 @@ class Numerals:
         )
         return values
 
-    def _mark_from_elsewhere(self, column: Column, scan: Scan, doubtful: Array) -> str:
-        scans = map(self.scan, self.table.columns)
+    def _mark_from_elsewhere(self, column: Column, doubtful: Array) -> str:
+        scan, scans = column.scan, [other.scan for other in self.table.columns.values()]
         marks = {mark for other in scans if not other.text.any() for mark in other.marks}
         with_comma = np.abs(scan.point) > np.abs(scan.comma)
         if self.table.decimal_point and not marks:
@@ -187,8 +63,8 @@ class Numerals:
             raise DataError(column.fault(i, remedy))
         return "."
 
-    def _in_one_unit(self, column: Column, scan: Scan, values: Array) -> Array:
-        name, stated = column.name, self.table.units[column.name]
+    def _in_one_unit(self, column: Column, values: Array) -> Array:
+        name, stated, scan = column.name, column.unit, column.scan
         bare = np.isfinite(values)
         found: dict[Unit | None, Array] = {}
         for text, rows in scan.units.items():
@@ -230,13 +106,14 @@ class Numerals:
                 values[rows] = [float(f"{v:.13g}") for v in converted]  # 358.15 K is exactly 85 °C
         return values
 
-    def is_measured(self, name: str) -> bool:
-        """Whether a column is plainly numbers, unlike labels such as "1A" and "2B"."""
-        scan = self.scan(name)
-        known = [known_unit(text) for text in scan.units]
-        letters = all(len(text) == 1 for text in scan.units) and _kinds(known) != {"temperature"}
-        labels = None in known or len(_kinds(known)) > 1 or bool(known) and letters
-        return not (labels or scan.text.any() or scan.plus.any() or len(scan.marks) > 1)
+
+def is_measured(column: Column) -> bool:
+    """Whether a column is plainly numbers, unlike labels such as "1A" and "2B"."""
+    scan = column.scan
+    known = [known_unit(text) for text in scan.units]
+    letters = all(len(text) == 1 for text in scan.units) and _kinds(known) != {"temperature"}
+    labels = None in known or len(_kinds(known)) > 1 or bool(known) and letters
+    return not (labels or scan.text.any() or scan.plus.any() or len(scan.marks) > 1)
 
 
 def _offset(name: str, values: Array, given: Unit, wanted: Unit) -> float:

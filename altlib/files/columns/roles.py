@@ -9,7 +9,6 @@ import numpy as np
 from altlib.errors import DataError, check_names
 from altlib.files.columns import doubts
 from altlib.files.columns.modes import names_survivor
-from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.status import Status, flags_in, status_of, word, words_in
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
@@ -27,14 +26,13 @@ def column_named(table: Table, name: object) -> str:
     return str(found)
 
 
-def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dict[str, str]:
+def assign(table: Table, named: Mapping[str, Any], taken: set[str]) -> dict[str, str]:
     """The column for each role: as `named`, or else by its header.
 
     The roles are "time", or "lower" (or "last seen") and "upper"; one of the kinds of status;
     "count"; and "cause". Columns in `taken` have other uses. The failure "mode" is a role too,
     and its column may also be the status.
     """
-    table = numerals.table
     given = {role: name for role, name in named.items() if name is not None}
     absent = {role for role, name in given.items() if name == _NO_COLUMN.get(role)}
     absent -= {role for role in absent if str(given[role]) in table.columns}
@@ -58,7 +56,7 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
 
     if not {"failed", "censored"} & set(given):
         kinds = {name: headers.meaning(name) for name in table.columns if name not in taken}
-        doubts.watch_for_readouts(numerals, kinds, "count" in given or "count" in free.values())
+        doubts.check_readouts(table, kinds, "count" in given or "count" in free.values())
         _drop_complements(table, free)
         if name := pick("failed", *headers.STATUS_KINDS):
             roles[str(free[name])] = name
@@ -74,7 +72,7 @@ def assign(numerals: Numerals, named: Mapping[str, Any], taken: set[str]) -> dic
     roles |= _time_roles(table, roles, free, pick)
     if "count" not in given and (name := pick("count", "count") or pick("count", "amount")):
         if free[name] == "amount":
-            doubts.check_amount(numerals, name)
+            doubts.check_amount(table.columns[name])
         roles["count"] = name
     return roles
 

@@ -7,33 +7,31 @@ from typing import Any
 import numpy as np
 
 from altlib.errors import DataError, number
-from altlib.files.columns.numerals import Numerals
-from altlib.files.tables.column import Column, Percent
+from altlib.files.columns.numerals import Numerals, is_measured
+from altlib.files.tables.column import Column
+from altlib.files.tables.parsing import Percent
 from altlib.model.profiles import Profile
 from altlib.numerics.floats import Array
 from altlib.text import folded, listing
 
 
-def kept_column(numerals: Numerals, name: str) -> tuple[Array, str | None]:
+def kept_column(numerals: Numerals, column: Column) -> tuple[Array, str | None]:
     """A column as numbers if it is all numbers; or else as text, with why it cannot be a stress."""
-    column, fault = numerals.table.columns[name], None
-    if name not in numerals.wanted and (
-        column.cells.dtype != object or isinstance(column.cells[0], Profile)
-    ):
+    wanted = column.name in numerals.wanted
+    if not wanted and (column.cells.dtype != object or isinstance(column.cells[0], Profile)):
         return column.cells, None
     try:
-        values = numerals.read(name, "A stress must be a number, or a label in profiles=.")
+        values = numerals.read(column, "A stress must be a number, or a label in profiles=.")
     except DataError as error:
-        if name in numerals.wanted or numerals.is_measured(name):
+        if wanted or is_measured(column):
             raise
-        if not any(isinstance(cell, Profile) for cell in column.filled):
-            fault = str(error)
-        return labels(column), fault
+        has_profiles = any(isinstance(cell, Profile) for cell in column.filled)
+        return _as_labels(column), None if has_profiles else str(error)
     whole = (np.abs(values) < 2**53).all() and (values == np.floor(values)).all()
     return values.astype(int) if whole else values, None
 
 
-def labels(column: Column) -> Array:
+def _as_labels(column: Column) -> Array:
     cells, which = column.distinct
     cells = [str(c) if isinstance(c, Percent) else c for c in cells]
     cells = [c if isinstance(c, Hashable) else deepcopy(c) for c in cells]

@@ -13,7 +13,6 @@ from altlib.files.columns.numerals import Numerals
 from altlib.files.tables.column import Column
 from altlib.files.tables.units import unit
 from altlib.numerics.floats import Array
-from altlib.text import find
 
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1(\d{4}|\d{1,2})\b|\d{1,2}[- ][A-Za-z]{3,9}[- ]\d\d")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
@@ -24,53 +23,51 @@ def is_date(cell: Any) -> bool:
     return isinstance(cell, dt.date) or isinstance(cell, str) and bool(_DATE.match(cell))
 
 
-def read_times(numerals: Numerals, name: str, since: Any, remedy: str) -> Array:
+def read_times(numerals: Numerals, column: Column, since: Any, remedy: str) -> Array:
     """The column as times on test, with NaN where it is empty."""
-    column, text = numerals.table.columns[name], numerals.scan(name).text
-    first = int(np.argmax(text))
-    cell = column.cell(first) if text.any() else None
-    start = None if since is None else find(since, numerals.table.columns)
+    name, text = column.name, column.scan.text
+    cell = column.cell(int(np.argmax(text))) if text.any() else None
+    start = None if since is None else numerals.table.find(since)
     if is_date(cell):
         if since is None:
-            advice = (
+            column.refuse(
+                text,
                 "That is a date, where a time on test belongs. To count from the start, give "
-                'since= the column of start dates, or one date such as since="2025-03-01 08:00".'
+                'since= the column of start dates, or one date such as since="2025-03-01 08:00".',
             )
-            raise DataError(column.fault(first, advice))
-        return _from_seconds(numerals, name, _elapsed(column, numerals, start, since))
+        return _from_seconds(numerals, name, _elapsed(column, start, since))
     if not np.isnan(_seconds(cell)):
-        seconds = column.spread([_seconds(cell) for cell in column.distinct[0]])
+        seconds = column.map(_seconds)
         column.refuse(np.isnan(seconds) & ~column.missing, "Write it as h:mm:ss, like the others.")
         if name not in numerals.wanted or since is not None:
-            advice = (
+            column.refuse(
+                text,
                 f"Give plain numbers; or, if that is a time on test, units={{{name!r}: 'h'}} "
-                "and no since=."
+                "and no since=.",
             )
-            raise DataError(column.fault(first, advice))
         return _from_seconds(numerals, name, seconds)
-    for written, rows in numerals.scan(name).units.items():
+    for written, rows in column.scan.units.items():
         if written in ("S", "C", "c", "F", "f"):
             column.refuse(rows, "Put the status in its own column, or write a survivor as 5000+.")
-    values = numerals.read(name, remedy, plus=True)
+    values = numerals.read(column, remedy, plus=True)
     if since is None:
         return values
     if start is None:
         raise DataError(f"since is {since!r}, but {name!r} holds no dates. Name a column instead.")
     origin = numerals.read(start, "Give the reading at which the unit started.")
-    numerals.table.columns[start].refuse(np.isnan(origin), "Give the reading at the start.")
-    check_same_unit(numerals, start, name)
+    start.refuse(np.isnan(origin), "Give the reading at the start.")
+    check_same_unit(numerals, start, column)
     return np.asarray(values - origin)
 
 
-def check_same_unit(numerals: Numerals, one: str, other: str) -> None:
-    first, second = numerals.units[one], numerals.units[other]
+def check_same_unit(numerals: Numerals, one: Column, other: Column) -> None:
+    first, second = numerals.units[one.name], numerals.units[other.name]
     if first and second and first != second:
-        remedy = (
-            f"That is in {second.symbol}, but {one!r} is in {first.symbol}. "
-            f"Give units={{{other!r}: {first.symbol!r}}}."
+        other.refuse(
+            ~other.missing,
+            f"That is in {second.symbol}, but {one.name!r} is in {first.symbol}. "
+            f"Give units={{{other.name!r}: {first.symbol!r}}}.",
         )
-        column = numerals.table.columns[other]
-        column.refuse(~column.missing, remedy)
 
 
 def _seconds(cell: Any) -> float:
@@ -96,17 +93,13 @@ def _moment(cell: Any) -> tuple[float, bool]:
     return np.nan, False
 
 
-def _elapsed(column: Column, numerals: Numerals, start: str | None, since: Any) -> Array:
+def _elapsed(column: Column, start: Column | None, since: Any) -> Array:
     remedy = "Write dates as 2025-03-01 or 2025-03-01 08:00, so that day and month are clear."
-
-    def moments(dates: Column) -> Any:
-        return dates.spread([_moment(cell) for cell in dates.distinct[0]]).T
-
-    end, zoned = moments(column)
+    end, zoned = column.map(_moment).T
     column.refuse(np.isnan(end) & ~column.missing, remedy)
     if start is not None:
-        origin, zoned_origin = moments(numerals.table.columns[start])
-        numerals.table.columns[start].refuse(np.isnan(origin), remedy)
+        origin, zoned_origin = start.map(_moment).T
+        start.refuse(np.isnan(origin), remedy)
     else:
         origin, zoned_origin = _moment(since)
         if np.isnan(origin):

@@ -1,5 +1,6 @@
 """One column of a user's table, able to point at any of its cells."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from altlib.errors import DataError
+from altlib.files.tables.parsing import Scan, scan_plain, scan_written
+from altlib.files.tables.units import Unit
 from altlib.numerics.floats import Array
 from altlib.text import shortened
 
@@ -23,22 +26,13 @@ def tidy(cell: Any) -> Any:
     return None if pd.isna(cell) is True else cell
 
 
-@dataclass(frozen=True)
-class Percent:
-    """A workbook's cell that holds 0.85 and shows 85%."""
-
-    shown: float
-
-    def __str__(self) -> str:
-        return f"{self.shown:.15g}%"
-
-
 @dataclass(frozen=True, eq=False)
 class Column:
     name: str
     cells: Array  # as they were found: text from a CSV file, and any type from elsewhere
     rows: Array  # the number by which people know each row
     source: str
+    unit: Unit | None = None  # as the header states it
 
     @cached_property
     def distinct(self) -> tuple[list[Any], Array]:
@@ -49,13 +43,21 @@ class Column:
             which, cells = np.arange(len(self.cells)), self.cells
         return [tidy(cell) for cell in pd.Series(cells, dtype=cells.dtype).tolist()], which
 
+    @cached_property
+    def scan(self) -> Scan:
+        return scan_plain(self.cells) or scan_written(*self.distinct)
+
     @property
     def filled(self) -> list[Any]:
         return [cell for cell in self.distinct[0] if cell is not None]
 
     @property
     def missing(self) -> Array:
-        return self.spread([cell is None for cell in self.distinct[0]], bool)
+        return self.map(lambda cell: cell is None, bool)
+
+    def map(self, function: Callable[[Any], Any], dtype: Any = float) -> Array:
+        """A function of each row's cell, called once for each distinct cell."""
+        return self.spread([function(cell) for cell in self.distinct[0]], dtype)
 
     def spread(self, values: Any, dtype: Any = float) -> Array:
         """From a value for each distinct cell to a value for each row."""

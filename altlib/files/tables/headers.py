@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from altlib.files.tables.units import BRACKETED, LIFE_KINDS, Unit, known_unit, multiplier, scaled
+from altlib.files.tables.units import BRACKETED, Unit, known_unit, life_unit, multiplier, scaled
 from altlib.text import folded
 
 
@@ -121,14 +121,9 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(spaced))
 
 
-def _life_unit(word: str) -> Unit | None:
-    unit = known_unit(word)
-    return unit if unit and unit.kind in LIFE_KINDS else None
-
-
 def _is_time(word: str) -> bool:
     spelled = len(word) > 2 and word != "std" or word in ("hr", "km")
-    return word in _TIME or spelled and word.isalpha() and bool(_life_unit(word))
+    return word in _TIME or spelled and word.isalpha() and bool(life_unit(word))
 
 
 def meaning(name: str) -> str | None:
@@ -167,12 +162,8 @@ def _meaning(name: str) -> str | None:
         return "mode"
     if times and set(rest.split()) <= _BESIDE_TIME:
         return "usage" if set(times) <= {"operations", "actuations", "revs"} else "time"
-    if (
-        name == "t"
-        or phrase == "exit"
-        or words == ["t"]
-        and any(map(_life_unit, BRACKETED.findall(bare)))
-    ):
+    t_with_unit = words == ["t"] and any(map(life_unit, BRACKETED.findall(bare)))
+    if name == "t" or phrase == "exit" or t_with_unit:
         return "time"
     counted = times and words[-1] == times[-1] and times[-1].endswith("s") and not _is_rate(bare)
     return "usage" if counted and not any(map(str.isdecimal, words)) else None
@@ -180,7 +171,7 @@ def _meaning(name: str) -> str | None:
 
 def _is_rate(name: str) -> bool:
     above = re.findall(r"([^\s_,/(\[]+)\s*/\s*(\w+)", name)
-    return "per" in _words(name) or any(known_unit(a) and _life_unit(b) for a, b in above)
+    return "per" in _words(name) or any(known_unit(a) and life_unit(b) for a, b in above)
 
 
 def header_unit(name: str) -> Unit | None:
@@ -193,10 +184,10 @@ def header_unit(name: str) -> Unit | None:
 
 def _base_unit(name: str, is_time: bool) -> Unit | None:
     words, inside = _words(name), BRACKETED.findall(name)
-    stated = [_life_unit(text) if is_time else known_unit(text) for text in reversed(inside)]
+    stated = [life_unit(text) if is_time else known_unit(text) for text in reversed(inside)]
     if is_time:
-        stated += [_life_unit(word) for word in words if _is_time(word) and word.endswith("s")]
-        stated += [_life_unit(word) for word in words if word in ("hr", "km")]
+        stated += [life_unit(word) for word in words if _is_time(word) and word.endswith("s")]
+        stated += [life_unit(word) for word in words if word in ("hr", "km")]
     if any(stated) or _is_rate(name):
         return next(filter(None, stated), None)
     every = " ".join(_words(re.sub(r"[()\[\]]", " ", name.replace("°", " deg "))))
@@ -206,7 +197,7 @@ def _base_unit(name: str, is_time: bool) -> Unit | None:
     if is_time and words:
         # The S of "Time to F or S" is a state, and that of "time_s" is seconds.
         state = last.endswith("S") and not name.isupper() or {"or", "f"} & set(words[-2:-1])
-        return None if words[-1] == "s" and state else _life_unit(words[-1])
+        return None if words[-1] == "s" and state else life_unit(words[-1])
     if {"temp", "temperature"} & set(words) and words[-1] in ("c", "k", "f"):
         last = words[-1]
     initials = last.lower() in "cfk" and len("".join(words)) == len(words)  # as in "P/F" and "N_f"
@@ -219,7 +210,7 @@ def _base_unit(name: str, is_time: bool) -> Unit | None:
 def _subject(name: str) -> list[str]:
     """A header's words, other than those of a unit of stress."""
     words = [w for w in _words(name) if not re.fullmatch(r"in|deg(rees?)?|no|number|\d+", w)]
-    return [w for w in words if _life_unit(w) or not known_unit(w)]
+    return [w for w in words if life_unit(w) or not known_unit(w)]
 
 
 def temperature_kind(name: str) -> tuple[bool, bool]:
@@ -233,14 +224,14 @@ def temperature_kind(name: str) -> tuple[bool, bool]:
 def rules_out_time(name: str) -> bool:
     """Whether a header names only a stress or a label, unlike "t_fail" or "Load reversals"."""
     known = set(_subject(name)) <= _STRESS | _LABEL and len(max(_words(name) or [""], key=len)) > 1
-    return known and not any(map(_life_unit, BRACKETED.findall(name)))
+    return known and not any(map(life_unit, BRACKETED.findall(name)))
 
 
 def hints_at_entry(name: str) -> bool:
     """Whether a header names some earlier time, as "Prior Hours", "tstart" and "t0" do."""
     phrase = " ".join(_words(name))
     rest = _EARLIER.sub("", phrase).split() + BRACKETED.findall(name)
-    timed = set(rest) <= {"t"} or any(word in _TIME or _life_unit(word) for word in rest)
+    timed = set(rest) <= {"t"} or any(word in _TIME or life_unit(word) for word in rest)
     return meaning(name) == "lower" or timed and bool(_EARLIER.search(phrase))
 
 

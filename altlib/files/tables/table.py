@@ -13,9 +13,9 @@ from altlib.errors import DataError
 from altlib.files.tables.column import Column, tidy
 from altlib.files.tables.headers import header_unit, meaning
 from altlib.files.tables.sources import check_size
-from altlib.files.tables.units import BRACKETED, LIFE_KINDS, Unit, known_unit
+from altlib.files.tables.units import BRACKETED, known_unit, life_unit
 from altlib.numerics.floats import Array
-from altlib.text import folded
+from altlib.text import find, folded
 
 TOP = 200  # the header is sought among this many rows
 _NUMBER = re.compile(r"(?!10+'?s of|10\^)[-+>]?\s*[.,]?\d")  # "1000s of hours" is a header
@@ -38,15 +38,18 @@ class Table:
     columns: dict[str, Column]
     rows: Array
     notes: list[str] = field(default_factory=list)
-    units: dict[str, Unit | None] = field(default_factory=dict)  # as the headers state them
     decimal_point: bool = False  # whether the format itself makes "1.250" a decimal
     details: dict[str, str] = field(default_factory=dict)  # a run sheet's long texts, by reference
 
-    def only(self, kept: Array) -> "Table":
-        """The table with some of its rows."""
-        rows = self.rows[kept]
-        columns = {n: replace(c, cells=c.cells[kept], rows=rows) for n, c in self.columns.items()}
-        return replace(self, columns=columns, rows=rows)
+    def find(self, name: object) -> Column | None:
+        """The column of that name, whatever its letter case."""
+        return self.columns.get(find(name, self.columns) or "")
+
+    def keep(self, kept: Array) -> None:
+        """Drop the other rows."""
+        self.rows = self.rows[kept]
+        for name, column in self.columns.items():
+            self.columns[name] = replace(column, cells=column.cells[kept], rows=self.rows)
 
 
 def _text(cell: Any) -> str:
@@ -65,16 +68,14 @@ def header_of(top: Sequence[Row], named: Sequence[str]) -> tuple[tuple[int, ...]
     """How much like a header the best of these rows is, and which it is."""
     wanted = set(map(folded, named))
 
-    def usage(cells: list[str]) -> bool:  # alone in a row, it may be a title
-        return len(cells) > 1 and "usage" in map(meaning, cells)
-
     def score(row: Row) -> tuple[int, ...]:
         cells = [text for text in map(_text, row) if text]
         words = [text for text in cells if not _is_number(text)]
         kinds = {meaning(word) for word in words} - {None}
+        usage = len(cells) > 1 and "usage" in map(meaning, cells)  # alone, it may be a title
         return (
             len(wanted.intersection(map(folded, cells))),
-            2 * len(words) > len(cells) and bool(kinds & _TIMES - {"usage"} or usage(cells)),
+            2 * len(words) > len(cells) and bool(kinds & _TIMES - {"usage"} or usage),
             bool(cells) and words == cells,
             len(kinds),
             len(words),
@@ -141,8 +142,7 @@ def _header(top: list[Row], where: str, named: Sequence[str]) -> tuple[int, list
 def readouts(header: Iterable[str]) -> list[str]:
     """The headers that are themselves times, such as "168 h" and "Fails at 500 cycles"."""
     found = {name: _READOUT.fullmatch(name) for name in header}
-    units = {name: known_unit(match[2]) for name, match in found.items() if match}
-    return [name for name, unit in units.items() if unit and unit.kind in LIFE_KINDS]
+    return [name for name, match in found.items() if match and life_unit(match[2])]
 
 
 def _is_data(row: list[str], header: list[str]) -> bool:
@@ -211,7 +211,7 @@ def _table(
         raise _no_rows(where)
     table = Table(where, {}, rows, notes)
     for j, (name, column, unit) in enumerate(zip(header, cells, units, strict=True)):
-        found = Column(name or f"column {j + 1}", column, rows, where)
+        found = Column(name or f"column {j + 1}", column, rows, where, unit)
         if not name and not found.filled:
             continue
         if found.name in table.columns:
@@ -221,7 +221,7 @@ def _table(
             )
         if folded(column[-1]).rstrip(":") in _SUMMARIES and (column == column[-1]).sum() == 1:
             raise DataError(found.fault(len(rows) - 1, "This row is not a unit. Delete it."))
-        table.columns[found.name], table.units[found.name] = found, unit
+        table.columns[found.name] = found
     return table
 
 
@@ -232,7 +232,4 @@ def _is_row_of_units(header: list[str], row: list[str]) -> bool:
     if len(row) > 1 and re.fullmatch(r"[-–—]+", "".join(row)):
         return True
     times = [text for name, text in zip(header, row, strict=True) if meaning(name) in _TIMES]
-    return any(
-        BRACKETED.fullmatch(text) or (unit := known_unit(text)) and unit.kind in LIFE_KINDS
-        for text in times or row
-    )
+    return any(BRACKETED.fullmatch(text) or life_unit(text) for text in times or row)

@@ -55,11 +55,11 @@ _BY_SYMBOL = {
     }.items()
     for prefix, size in _PREFIXES.items()
 }
-LIFE_KINDS = ("time", "cycles", "distance")
+_LIFE_KINDS = ("time", "cycles", "distance")
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 _POWERS = {"ten": 1e1, "hundred": 1e2, "thousand": 1e3, "million": 1e6, "billion": 1e9}
-_LIFE = "|".join(w for w, u in _BY_SPELLING.items() if u.kind in LIFE_KINDS and w not in "s d ms")
+_LIFE = "|".join(w for w, u in _BY_SPELLING.items() if u.kind in _LIFE_KINDS and w not in "s d ms")
 _BEGIN, _END = r"(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))", r"(?![a-z])"  # of a word, CamelCase too
 _POWER = r"10\s*(?:\^|\*\*)\s*[-+]?\d+|\d+[eE][-+]?\d+"
 _ROUND = r"1(?:[,. ]?0)+"
@@ -133,6 +133,11 @@ def known_unit(text: str) -> Unit | None:
     factor, rest = multiplier(text[:80])
     base = _plain_unit(rest.strip(" -"))
     return base and scaled(base, factor)
+
+
+def life_unit(text: str) -> Unit | None:
+    found = known_unit(text)
+    return found if found and found.kind in _LIFE_KINDS else None
 
 
 def unit(text: str) -> Unit:

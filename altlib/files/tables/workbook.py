@@ -10,7 +10,7 @@ from itertools import islice, repeat
 from typing import Any
 
 from altlib.errors import DataError, check_names
-from altlib.files.tables.column import Percent
+from altlib.files.tables.parsing import Percent
 from altlib.files.tables.sources import check_size
 from altlib.files.tables.table import TOP, Row, Table, from_rows, header_of
 from altlib.text import find, listing
