@@ -63,10 +63,7 @@ class Starts:
         farthest = np.abs(w - means[1]).max(1, keepdims=True, where=w > LOG_ZERO / 2, initial=0)
         spread = np.maximum(np.sqrt(variance), farthest / 8)
         spread[~(spread > 1e-9)] = 1.0
-        failing = totals[1] / totals[0]
-        if self.constant:  # censoring hides part of it, and no other start will make up for that
-            spread /= failing**0.25
-        odds, law = special.logit(failing / 2), self.structure.law
+        odds, law = special.logit(totals[1] / totals[0] / 2), self.structure.law
         level = np.zeros((len(slopes), len(self.scale) - self.size))  # the slopes of the shape
         for width in [1, 10] if self.fixed else [1]:
             for shapes in law.starts(width * spread):
