@@ -95,7 +95,12 @@ class Block:
         return self._part(schedule, self.history, lambda a: a if len(a) == 1 else a[members])
 
     def columns(self, which: Array | slice) -> Block:
-        return self._part(self.schedule, self.history[which], lambda a: a[:, which])
+        """The columns of these numbers. Unlike indexing, `take` leaves each row contiguous."""
+
+        def of(a: Array) -> Array:
+            return a[:, which] if isinstance(which, slice) else a.take(which, axis=1)
+
+        return self._part(self.schedule, self.history[which], of)
 
     def _part(self, schedule: Schedule, history: Array, of: Callable[[Array], Array]) -> Block:
         since, entry = (None if a is None else of(a) for a in (self.since, self.entry))

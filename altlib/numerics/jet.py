@@ -10,6 +10,7 @@ own axes in front. A jet of order 0 or 1 leaves out the derivatives that nobody 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -148,14 +149,16 @@ def compose(outer: Jet, arguments: Sequence[Jet]) -> Jet:
     """f(*arguments), given a jet of f whose variables are its arguments."""
     if arguments[0].grad is None:
         return Jet(outer.value)
-    grad = sum(first * a.grad for first, a in zip(outer.grad, arguments, strict=True))
+
+    def along(derivatives: Array) -> Any:
+        return reduce(np.add, [d * a.grad for d, a in zip(derivatives, arguments, strict=True)])
+
+    grad = along(outer.grad)
     if arguments[0].hess is None:
         return Jet(outer.value, grad)
-    hess: Any = 0
-    for first, seconds, a in zip(outer.grad, outer.hess, arguments, strict=True):
-        row: Any = sum(second * b.grad for second, b in zip(seconds, arguments, strict=True))
-        hess = hess + row[:, None] * a.grad + (0 if a.straight else first * a.hess)
-    return Jet(outer.value, grad, hess)
+    parts = [along(row)[:, None] * a.grad for row, a in zip(outer.hess, arguments, strict=True)]
+    parts += [d * a.hess for d, a in zip(outer.grad, arguments, strict=True) if not a.straight]
+    return Jet(outer.value, grad, reduce(np.add, parts))
 
 
 class _Exponential(Jet):

@@ -176,7 +176,7 @@ def warn_if_weak(guess: Life, plan: Plan, free: list[int]) -> bool:
         for block in unit.blocks
         if size and block.count.any()
     ]
-    typical = [b.columns(b.count[0] >= 1e-2 * b.count[0].max()) for b in blocks]
+    typical = [b.columns(np.flatnonzero(b.count[0] >= 1e-2 * b.count[0].max())) for b in blocks]
     clauses = weaknesses(guess, covariance, typical)
     if clauses:
         errors.warn(

@@ -54,34 +54,35 @@ class Replay:
             until[:, units] = np.where(unseen[k], found, time[:, units])
         exact = failed & (since == until)
         blocks = draw_causes(point, self._tally("exact", exact, time, time), self.masking, rng)
-        blocks += [
-            self._tally("right", ~failed, stop, stop),
-            self._tally("left", failed & (since == 0), since, until),
-            self._tally("interval", failed & ~exact & (since > 0), since, until),
-        ]
+        blocks.append(self._tally("right", ~failed, stop, stop))
+        if self.censoring.inspected:
+            blocks.append(self._tally("left", failed & (since == 0), since, until))
+            blocks.append(self._tally("interval", failed & ~exact & (since > 0), since, until))
         return occupied(blocks)
 
     def _tally(self, kind: Kind, chosen: Array, since: Array, time: Array) -> Block:
         """The `chosen` units as a block. Each history gets as few columns as its outcomes need."""
-        row, unit = np.nonzero(chosen)
-        history, since, time = self.history[unit], since[chosen], time[chosen]
+        where = np.flatnonzero(chosen)
+        row = where // len(self.history)
+        history = self.history[where - row * len(self.history)]
         opens = np.diff(row * (self.history[-1] + 1) + history, prepend=-1) > 0
-        group, new = opens.cumsum() - 1, np.ones(len(row), dtype=bool)
+        group, rank = opens.cumsum() - 1, np.arange(len(row))
         if kind != "exact":  # alike outcomes share a column; exact failures each draw a cause
-            order = np.lexsort((time, group))
-            since, time = since[order], time[order]
-            new = opens | (np.diff(time, prepend=0) != 0)
-        rank = new.cumsum() - new.cumsum()[opens][group]
+            where = where[np.lexsort((time.take(where), group))]
+            rank = (opens | (np.diff(time.take(where), prepend=0) != 0)).cumsum()
+        rank -= rank[opens][group]
         np.maximum.at(width := np.zeros(self.history[-1] + 1, dtype=int), history, rank + 1)
-        column, shape = (width.cumsum() - width)[history] + rank, (len(chosen), width.sum())
-        times, count = np.empty((2, *shape)), np.zeros(shape)
-        last = np.zeros(shape[1], dtype=int)
-        last[column] = np.arange(len(column))
-        times[0], times[1] = since[last], time[last]  # an empty place repeats another replicate
-        times[:, row, column] = since, time
-        np.add.at(count, (row, column), 1)
+        column, size = (width.cumsum() - width)[history] + rank, width.sum()
+        place = row * size + column
+        count = np.bincount(place, minlength=len(chosen) * size).reshape(len(chosen), size)
+        last = np.zeros(size, dtype=int)
+        last[column] = where
+        source = np.tile(last, (len(chosen), 1))  # an empty place repeats another replicate
+        source.put(place, where)
         histories = np.repeat(np.arange(len(width)), width)
-        return Block(kind, self.schedule, histories, times[1], count, times[0])
+        return Block(
+            kind, self.schedule, histories, time.take(source), 1.0 * count, since.take(source)
+        )
 
 
 def _take_off(
