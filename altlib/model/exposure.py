@@ -13,10 +13,20 @@ import numpy as np
 
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import LOG_ZERO, Array, ieee
-from altlib.numerics.jet import Jet, gather, log1mexp, log_cumsum_exp, logaddexp, variables
+from altlib.numerics.jet import (
+    Jet,
+    compose,
+    gather,
+    log1mexp,
+    log_cumsum_exp,
+    logaddexp,
+    values,
+    variables,
+)
 from altlib.numerics.quadrature import RULES, Rule, moments, rule_for
 from altlib.numerics.roots import solve_increasing
 
+FEW_STEPS = 8
 FEW_NODES = 10_000  # so little quadrature is quicker with one rule than sorted among several
 
 
@@ -99,28 +109,36 @@ def _ramp_shapes(schedule: Schedule) -> tuple[Array, Array]:
 
 
 class Exposure:
-    """ln exposure under a schedule, at a batch of slopes. They are the variables of its jets."""
+    """ln exposure under a schedule, at a batch of slopes.
 
-    def __init__(self, schedule: Schedule, slopes: Array, order: int) -> None:
-        self.schedule, self.order, self.slopes = schedule, order, variables(slopes, order)
-        self._zero, self._values = self.slopes[0].constant(0.0), slopes.T[:, :, None]
+    Over ramps or many steps, derivatives are taken in the slopes alone, which are fewer than the
+    parameters, and carried over to the parameters at the end.
+    """
+
+    def __init__(self, schedule: Schedule, slopes: Sequence[Jet]) -> None:
+        self.schedule, self.order, self._given = schedule, slopes[0].order, slopes
+        self._apart = bool(schedule.ramping) or schedule.segments > FEW_STEPS
+        self.slopes = variables(values(slopes), self.order) if self._apart else slopes
+        self._zero = self.slopes[0].constant(0.0)
         terms = [schedule.predictor.terms[k] for k in schedule.ramping]
         self._closed = terms[0] if len(terms) == 1 and terms[0].log_mean_rate else None
 
     def __call__(self, stretch: Stretch) -> Jet:
         """At the end of each stretch."""
-        dose = self._log_dose(stretch, self.order)
-        if self.schedule.segments == 1:
-            return dose
-        return logaddexp(self.at_begin.take(stretch.index), dose)
+        found = self._log_dose(stretch, self.order)
+        if self.schedule.segments > 1:
+            found = logaddexp(self.at_begin.take(stretch.index), found)
+        return compose(found, self._given) if self._apart else found
+
+    @cached_property
+    def _values(self) -> Array:
+        return values(self.slopes).T[:, :, None]
 
     @cached_property
     def at_begin(self) -> Jet:
         """At the beginning of every segment: one cumulative sum for each history."""
-        doses, run = (
-            self._log_dose(_segments_before(self.schedule), self.order),
-            self.schedule.segments,
-        )
+        run = self.schedule.segments
+        doses = self._log_dose(_segments_before(self.schedule), self.order)
         return log_cumsum_exp(doses, run) if run > 2 else doses
 
     @cached_property

@@ -17,7 +17,7 @@ from altlib.model.law import Distribution, Law
 from altlib.model.relations import Predictor, Relation
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import Jet, compose, exp, jacobian, log, values, variables
+from altlib.numerics.jet import Jet, exp, jacobian, log, variables
 from altlib.text import listing
 
 
@@ -177,13 +177,13 @@ class Point:
 
     def exposure(self, schedule: Schedule) -> Exposure:
         if schedule not in self._exposures:
-            self._exposures[schedule] = Exposure(schedule, values(self.slopes), self._base.order)
+            self._exposures[schedule] = Exposure(schedule, self.slopes)
         return self._exposures[schedule]
 
     def log_exposure(self, stretch: Stretch) -> Jet:
         if stretch.schedule.is_constant:
             return less_terms(self._base, self.slopes, stretch.x) + stretch.log_elapsed
-        return compose(self.exposure(stretch.schedule)(stretch), self.slopes) + self._base
+        return self.exposure(stretch.schedule)(stretch) + self._base
 
     def log_rate(self, stretch: Stretch) -> Jet:
         """ln of the rate at which exposure is building up: minus ln scale."""
