@@ -29,9 +29,8 @@ class Replay:
         rows = np.repeat(rows, (data.count * (seen > 0))[rows])
         self.history = history[rows]
         self.censoring = Censoring(data.lower[rows], data.upper[rows], place[rows])
-        self.masking = data.count[data.failed & (sample.details.cause == 0)].sum() / max(
-            data.failures, 1
-        )
+        masked = data.count[data.failed & (sample.details.cause == 0)].sum()
+        self.masking = masked / max(data.failures, 1)
         _warn_if_switched(self.schedule, history, data)
 
     @ieee
