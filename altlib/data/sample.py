@@ -106,8 +106,8 @@ class Sample:
                 warn(doubt)
         (schedule, history), data = self.histories, self.data
         failed, exact, new = data.failed, data.lower == data.upper, data.lower == 0
-        cause = self.details.cause * bool(self.structure.law.causes)
-        if (bounded := failed & ~exact & (cause > 0)).any():
+        cause = self.details.cause if self.structure.law.causes else np.zeros(1, dtype=int)
+        if cause.any() and (bounded := failed & ~exact & (cause > 0)).any():
             raise DataError(
                 f"{self._row(bounded)}: a cause can be used only with an exact failure time. "
                 "Mark this row's cause as masked."
@@ -118,11 +118,13 @@ class Sample:
             ("left", failed & new, 0),
             ("interval", failed & ~exact & ~new, 0),
         ]
-        time, count = np.where(failed, data.upper, data.lower)[None], 1.0 * data.count[None]
         found = [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds if rows.any()]
         blocks = []
         for kind, rows, c in found:
-            block = Block(kind, schedule, history, time, count, data.lower[None], c).columns(rows)
+            since = data.lower[rows][None]
+            time = since if kind in ("exact", "right") else data.upper[rows][None]
+            count = data.count[rows][None].astype(float)
+            block = Block(kind, schedule, history[rows], time, count, since, c)
             if kind != "right" and schedule.predictor.harmless and block.impossible.any():
                 raise self._unstressed(rows[block.impossible[0]])
             blocks.append(block)

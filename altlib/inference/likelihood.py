@@ -14,7 +14,7 @@ from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, exp, variables
 
-CHUNK = 4096  # columns evaluated at once, which bounds memory and keeps the work in cache
+CHUNK = 6000  # columns evaluated at once, which bounds memory and keeps the work in cache
 
 
 def chunked(blocks: Sequence[Block]) -> list[Block]:

@@ -88,7 +88,10 @@ class Law:
         self.names, self.causes = distribution._shapes, distribution._causes
         self.starts, self.rival = distribution._starts, distribution._rival
         self.exchangeable = distribution._exchangeable
-        self.is_location_scale = isinstance(distribution, LogLocationScale)
+
+    @property
+    def is_location_scale(self) -> bool:
+        return isinstance(self._family, LogLocationScale)
 
     def log_density(self, w: Jet, cause: int = 0) -> Jet:
         if cause:

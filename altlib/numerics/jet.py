@@ -80,8 +80,10 @@ class Jet:
             return Jet(value, grad)
         cross = self.grad[:, None] * other.grad
         hess = cross + cross.swapaxes(0, 1)
-        for curved, factor in ((self, other.value), (other, self.value)):
-            hess = hess if curved.straight else hess + curved.hess * factor
+        if not self.straight:
+            hess = hess + self.hess * other.value
+        if not other.straight:
+            hess = hess + other.hess * self.value
         return Jet(value, grad, hess)
 
     def __truediv__(self, other: Jet | Array | float) -> Jet:
@@ -92,7 +94,7 @@ class Jet:
         return self.chain(inverse, lambda: (-(inverse**2), 2 * inverse**3)) * other
 
     def __neg__(self) -> Jet:
-        return self * -1.0
+        return self.map(np.negative)
 
     def __rsub__(self, other: Array | float) -> Jet:
         return -self + other
