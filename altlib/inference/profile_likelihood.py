@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -54,11 +55,14 @@ class _Constrained(Likelihood):
         own = {name: getattr(self, name)[members] for name in names}
         return replace(self, blocks=super().take(members).blocks, **own)
 
+    @cached_property
+    def _spread_at_peak(self) -> Jet | None:
+        return self.structure.point(super().parameters(self.peak)).spread()
+
     def inflation(self, position: Array, order: int = 0) -> Jet:
         """The unit for the intercept and slopes: 1 at the peak, and then as the spread grows."""
         own, structure = super().parameters(position, order), self.structure
-        at_peak = super().parameters(self.peak)
-        here, there = structure.point(own).spread(), structure.point(at_peak).spread()
+        here, there = structure.point(own).spread(), self._spread_at_peak
         if structure.parametrization or not (here and there):
             return own[0].constant(np.ones((len(position), 1)))
         return here / (2 * there.value) + 0.5
