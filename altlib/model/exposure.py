@@ -26,7 +26,7 @@ from altlib.numerics.jet import (
 from altlib.numerics.quadrature import RULES, Rule, moments, rule_for
 from altlib.numerics.roots import solve_increasing
 
-FEW_STEPS = 8
+FEW_STEPS = 8  # so few are quicker to differentiate in all the parameters at once
 FEW_NODES = 10_000  # so little quadrature is quicker with one rule than sorted among several
 
 

@@ -95,7 +95,7 @@ class Block:
         return self._part(schedule, self.history, lambda a: a if len(a) == 1 else a[members])
 
     def columns(self, which: Array | slice) -> Block:
-        """The columns of these numbers. Unlike indexing, `take` leaves each row contiguous."""
+        """A slice of columns, or those with these indices. `take` keeps each row contiguous."""
 
         def of(a: Array) -> Array:
             return a[:, which] if isinstance(which, slice) else a.take(which, axis=1)

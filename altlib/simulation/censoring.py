@@ -26,7 +26,7 @@ class Inspected(NamedTuple):
     unseen: Array
 
 
-class Censoring:
+class InferredCensoring:
     """From the bounds on each unit's life, and its stresses as a row of `place`.
 
     `stops` has a column for each unit and a row for each imputation. `counted` lists each set

@@ -10,7 +10,7 @@ from altlib.model.model import Life, point_of
 from altlib.model.observations import Block, Kind
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array, ieee
-from altlib.simulation.censoring import Censoring
+from altlib.simulation.censoring import InferredCensoring
 from altlib.simulation.sampling import draw_causes, failure_times, occupied
 
 
@@ -28,7 +28,7 @@ class Replay:
         rows = np.argsort(history, kind="stable")
         rows = np.repeat(rows, (data.count * (seen > 0))[rows])
         self.history = history[rows]
-        self.censoring = Censoring(data.lower[rows], data.upper[rows], place[rows])
+        self.censoring = InferredCensoring(data.lower[rows], data.upper[rows], place[rows])
         masked = data.count[data.failed & (sample.details.cause == 0)].sum()
         self.masking = masked / max(data.failures, 1)
         _warn_if_switched(self.schedule, history, data)
@@ -62,8 +62,8 @@ class Replay:
     def _tally(self, kind: Kind, chosen: Array, since: Array, time: Array) -> Block:
         """The `chosen` units as a block. Each history gets as few columns as its outcomes need."""
         where = np.flatnonzero(chosen)
-        row = where // len(self.history)
-        history = self.history[where - row * len(self.history)]
+        row, unit = np.divmod(where, len(self.history))
+        history = self.history[unit]
         opens = np.diff(row * (self.history[-1] + 1) + history, prepend=-1) > 0
         group, rank = opens.cumsum() - 1, np.arange(len(row))
         if kind != "exact":  # alike outcomes share a column; exact failures each draw a cause
