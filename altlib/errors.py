@@ -60,6 +60,12 @@ def check_names(given: Iterable[object], known: Iterable[object], kind: str) -> 
             raise DataError(f"There is no {kind} named {name!r}. {choices}.{hint}")
 
 
+def check_type(value: object, kind: type, subject: str, remedy: str) -> None:
+    """Refuse a value of another type: "<subject> a <its type>. <remedy>"."""
+    if not isinstance(value, kind):
+        raise DataError(f"{subject} a {type(value).__name__}. {remedy}")
+
+
 _RANGES: dict[str, tuple[Callable[[Any], Any], str]] = {
     "finite": (lambda x: abs(x) < np.inf, "a finite number"),
     "positive": (lambda x: (x > 0) & (x < np.inf), "a finite number above 0"),

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from altlib.errors import DataError, check_names
+from altlib.errors import check_names, check_type
 from altlib.numerics.floats import Array
 from altlib.text import as_text, find, shortened
 
@@ -159,5 +159,4 @@ def heading(data: LifeData) -> str:
 
 
 def check_data(data: object) -> None:
-    if not isinstance(data, LifeData):
-        raise DataError(f"The data are a {type(data).__name__}. Pass them through read_data first.")
+    check_type(data, LifeData, "The data are", "Pass them through read_data first.")

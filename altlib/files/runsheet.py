@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from altlib.errors import DataError
+from altlib.errors import DataError, check_type
 from altlib.files import sheetformat
 from altlib.files.sheetformat import figure
 from altlib.files.tables.sources import check_size
@@ -68,10 +68,7 @@ def sheet_table(
     plan: Plan, model: Model | None, time_unit: str | None, *, inline: bool = False
 ) -> pd.DataFrame:
     """The sheet. A long text is written once, as details, unless `inline` asks for version 1."""
-    if not isinstance(plan, Plan):
-        raise DataError(
-            f"The plan is a {type(plan).__name__}. Give a Plan, such as the .plan of an optimum."
-        )
+    check_type(plan, Plan, "The plan is", "Give a Plan, such as the .plan of an optimum.")
     if model is None:
         stress = plan.groups[0].stress
         names = stress if isinstance(stress, Mapping) else [] if stress is None else ["stress"]

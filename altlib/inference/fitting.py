@@ -13,7 +13,7 @@ import pandas as pd
 from altlib import errors
 from altlib.data.lifedata import LifeData, heading
 from altlib.data.sample import Sample
-from altlib.errors import DataError, NotIdentifiableError, check_names
+from altlib.errors import NotIdentifiableError, check_names, check_type
 from altlib.inference.bootstrap import Sampler, check_replicates, percentile_limits, refits
 from altlib.inference.estimates import Displayed, Inference
 from altlib.inference.fit_errors import explain, lone_levels, no_failures, warn_of_causes
@@ -213,9 +213,5 @@ def _check_refits(found: int, tried: int, level: float) -> None:
 
 def sample_of(fit: Fit) -> Sample:
     """The data of a fit, with the stresses that it used."""
-    if not isinstance(fit, Fit):
-        raise DataError(
-            f"A fit is needed, but this is a {type(fit).__name__}. "
-            "Give the result of fit(model, data)."
-        )
+    check_type(fit, Fit, "A fit is needed, but this is", "Give the result of fit(model, data).")
     return fit._sample

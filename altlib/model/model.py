@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from altlib.errors import DataError, numbers
+from altlib.errors import DataError, check_type, numbers
 from altlib.model import quantities
 from altlib.model.exposure import Stretch
 from altlib.model.law import Distribution, Law
@@ -148,11 +148,12 @@ class Life:
 
 
 def structure_of(model: Model) -> Structure:
-    if not isinstance(model, Model):
-        raise DataError(
-            f"The model is a {type(model).__name__}. Give a Model(distribution, relation), "
-            "or the .model of a guess or a fit."
-        )
+    check_type(
+        model,
+        Model,
+        "The model is",
+        "Give a Model(distribution, relation), or the .model of a guess or a fit.",
+    )
     return model._structure
 
 
@@ -165,11 +166,9 @@ def restructured(model: Model, **changes: Any) -> Model:
 
 def check_life(life: Life) -> Structure:
     """Refuse a bare model, or a fit, where parameter values are needed."""
-    if not isinstance(life, Life):
-        raise DataError(
-            f"Parameter values are needed, but this is a {type(life).__name__}. "
-            "Give model.at({...}) or fit.life."
-        )
+    check_type(
+        life, Life, "Parameter values are needed, but this is", "Give model.at({...}) or fit.life."
+    )
     return life._structure
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from altlib.copies import FrozenDict
-from altlib.errors import DataError, increasing, number, numbers
+from altlib.errors import DataError, check_type, increasing, number, numbers
 from altlib.model.profiles import Profile, Stress
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Structure
@@ -229,10 +229,9 @@ def schedules_of(structure: Structure, group: Group) -> list[Schedule]:
     return schedules
 
 
-def check_plan(structure: Structure, plan: object) -> None:
+def check_plan(structure: Structure, plan: Plan) -> None:
     """Refuse what is not a plan, or is not one for this model."""
-    if not isinstance(plan, Plan):
-        raise DataError(f"The plan is a {type(plan).__name__}. Give a Plan([Group(...)], n=...).")
+    check_type(plan, Plan, "The plan is", "Give a Plan([Group(...)], n=...).")
     if not structure.law.causes:
         if plan.masking:
             raise DataError(

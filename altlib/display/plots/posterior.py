@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from altlib.display.plots.axes import plain
-from altlib.errors import DataError, check_names
+from altlib.errors import check_names, check_type
 from altlib.inference.bayes.posterior import Posterior
 from altlib.numerics.floats import Array
 
@@ -19,10 +19,7 @@ def plot_posterior(posterior: Posterior, parameters: Sequence[str] | None = None
     The densities are histograms of all but the outer 0.2% of the draws, over a band that marks
     the 95% credible interval. Returns the new figure's axes, unshown, as (parameter, 2).
     """
-    if not isinstance(posterior, Posterior):
-        raise DataError(
-            f"This is a {type(posterior).__name__}. Give the result of sample_posterior."
-        )
+    check_type(posterior, Posterior, "This is", "Give the result of sample_posterior.")
     free = [name for name in posterior.model.parameters if name not in posterior.fixed]
     names = [parameters] if isinstance(parameters, str) else list(parameters or free)
     check_names(names, free, "sampled parameter")

@@ -11,7 +11,15 @@ from typing import Any, TypeVar
 import numpy as np
 
 from altlib.copies import Portable
-from altlib.errors import AltError, ConvergenceError, DataError, check_names, number, numbers
+from altlib.errors import (
+    AltError,
+    ConvergenceError,
+    DataError,
+    check_names,
+    check_type,
+    number,
+    numbers,
+)
 from altlib.model.model import Life
 from altlib.numerics.floats import Array
 from altlib.numerics.piecewise import PiecewiseSearch
@@ -224,11 +232,9 @@ class Optimum:
 
 def problem_of(optimum: Optimum) -> tuple[Problem, dict[str, float]]:
     """The problem that an optimum solves, and its design variables."""
-    if not isinstance(optimum, Optimum):
-        raise DataError(
-            f"An optimum is needed, but this is a {type(optimum).__name__}. "
-            "Give the result of optimize(...)."
-        )
+    check_type(
+        optimum, Optimum, "An optimum is needed, but this is", "Give the result of optimize(...)."
+    )
     return optimum._problem, optimum._found
 
 
