@@ -1,6 +1,6 @@
 """Profiles from a table of times and levels."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,8 +25,8 @@ def histories(
     """
     table = numerals.table
     check_names([joined or "lines"], ["steps", "lines"], "way to join a profile's points")
-    keys = [name for name in table.columns if units.find(name) and not _is_time(name)]
-    times = [name for name in table.columns if _is_time(name)]
+    keys = [name for name in table.columns if units.find(name) and not is_time(name)]
+    times = [name for name in table.columns if is_time(name)]
     stresses = [name for name in table.columns if name not in (*keys, *times)]
     if len(times) != 1 or len(keys) > 1 or not stresses:
         raise DataError(
@@ -39,10 +39,7 @@ def histories(
         numerals.wanted[clock.name] = time_unit
     elif clock.unit and clock.unit != time_unit:
         table.notes.append(f"The units' times are taken to be in {clock.unit.symbol} too")
-    time = read_times(numerals, clock, None, "Give the time from the start of the test.")
-    levels = {name: numerals.read(table.columns[name]) for name in stresses}
-    for name, values in {clock.name: time, **levels}.items():
-        table.columns[name].refuse(~np.isfinite(values), "Give a number in every row.")
+    time, levels = read_points(numerals, clock.name, stresses)
     own, theirs = (_labels(t, keys) for t in (table, units))
     for key in keys:
         column = units.find(key)
@@ -69,7 +66,19 @@ def histories(
     return found
 
 
-def _is_time(name: str) -> bool:
+def read_points(
+    numerals: Numerals, clock: str, stresses: Sequence[str]
+) -> tuple[Array, dict[str, Array]]:
+    """The times in the column `clock`, and the levels of each stress at those times."""
+    columns = numerals.table.columns
+    time = read_times(numerals, columns[clock], None, "Give the time from the start.")
+    levels = {name: numerals.read(columns[name]) for name in stresses}
+    for name, values in {clock: time, **levels}.items():
+        columns[name].refuse(~np.isfinite(values), "Give a number in every row.")
+    return time, levels
+
+
+def is_time(name: str) -> bool:
     return headers.meaning(name) in ("time", "usage", "lower")
 
 

@@ -2,6 +2,7 @@
 
 import html
 import inspect
+import io
 import re
 from datetime import UTC, datetime
 from pathlib import Path
@@ -201,6 +202,53 @@ class TestWithoutFigures:
         day = alt.Profile.steps([90, 150], [14]).repeat(24)
         assert f"{fit.life.reliability(20_000, day):.5g}" in user.text
         assert "alt-error" not in user.page and jobs.unexplained(user.page, user.code) == []
+
+    def test_a_cycle_from_a_sheet_is_put_into_the_units_of_the_data(self):
+        log = pd.DataFrame({"Time (min)": [0, 840, 1440], "RH": 50, "Temp (F)": [194, 302, 302]})
+        with pd.ExcelWriter(content := io.BytesIO()) as book:
+            MOTORETTES.to_excel(book, sheet_name="Lives", index=False)
+            log.to_excel(book, sheet_name="Day", index=False)
+        user = User().upload(content.getvalue(), "lab.xlsx").do(("Sheet", "Lives"), "Confirm")
+        user.do(("celsius follows", True), ("The cycle of", "on the sheet 'Day'"), "Analyse")
+        assert "Choose two columns" in user.text
+        assert (
+            "cannot convert"
+            in user.do(
+                ("Column of levels", "Time (min)"), ("Column of times", "Temp (F)"), "Analyse"
+            ).text
+        )
+        user.do(("Column of times", "Time (min)"), ("Column of levels", "Temp (F)"))
+        assert "One cycle of celsius" in user.text
+        user.do(("Time in service", "20000"), "Analyse")
+        fit = alt.fit(alt.Model(alt.Weibull(), alt.Arrhenius("celsius")), alt.dataset("motorettes"))
+        day = alt.Profile.steps([90, 150], [14]).repeat(24)
+        assert f"{fit.life.reliability(20_000, day):.5g}" in user.text
+        assert "alt-error" not in user.page and jobs.unexplained(user.page, user.code) == []
+
+    @pytest.mark.parametrize(
+        "header, log, sentence",
+        [
+            ("temp", "Time,Temp (F)\n0,194\n24,194", "the data give no unit for 'temp'"),
+            ("celsius", "Time,Temp (Re)\n0,90\n24,90", "Caution: altlib does not know the unit"),
+            ("celsius", "Time,Temp\n0,90\n14,hot\n24,90", "day.csv, row 3: 'Temp' is 'hot'"),
+            ("celsius", "Time,Temp\n1,90\n24,90", "Add a point at time 0"),
+        ],
+    )
+    def test_a_doubtful_cycle_in_a_file_gives_a_sentence(self, header, log, sentence):
+        user = User().upload(MOTORETTES.rename(columns={"celsius": header}).to_csv(index=False))
+        user.do("Confirm", (f"{header} follows", True), ("The cycle of", "in another file"))
+        assert "Upload a table" in user.do("Analyse").text
+        assert sentence in user.upload(log, "day.csv", "Upload a cycle").do("Analyse").text
+
+    def test_a_plan_may_keep_a_parameter_fixed(self):
+        user = User().do("Use the example", "Confirm", ("Fix some", True), ("Fix celsius", "0.8"))
+        user.do("Analyse", ("Kind of", "Two levels, the most precise"), "Find the plan")
+        assert "estimates every parameter afresh" in user.text
+        assert len(jobs.run(user.code)["rounded"].plan.groups) == 2
+        user.do(("Keep the fixed", True), "Find the plan")
+        assert "takes 'celsius' as known" in user.text and "alt-error" not in user.page
+        # With the slope known, a cooler oven could only lose failures.
+        assert jobs.run(user.code)["failures"].sum() == pytest.approx(40, abs=0.01)
 
     def test_a_plan_from_planning_values(self, folder):
         user = User().do("Plan without", ("Its shape", "1.667"), ("Length of", "183"))

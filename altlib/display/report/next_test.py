@@ -14,6 +14,7 @@ from altlib.planning.criteria import QuantileVariance
 from altlib.planning.information import expected_failures
 from altlib.planning.plans import Plan, TypeI
 from altlib.planning.size import warn_if_few
+from altlib.text import listing
 
 HEADING = "The next test"
 
@@ -53,4 +54,6 @@ def describe_plan(
             f"{np.exp(point * variance**0.5):.3g} either way, "
             f"with {question.confidence} confidence."
         )
+        known = f"takes {listing(criterion.known)} as known, and " if criterion.known else ""
+        page.say(f"That {known}estimates every {'other ' * bool(known)}parameter afresh.")
         warn_if_few(guess, plan, criterion)

@@ -122,8 +122,8 @@ class Workbench:
         self._arrange()
 
     def _confirm(self) -> None:
-        if self._reading.page:
-            self._fit.data, self._reading.done = self._data, True
+        if self._file and self._reading.page:
+            self._fit.data, self._fit.file, self._reading.done = self._data, self._file, True
             _fill(self._model, self._fit)
 
     def _analyse(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
+from altlib.display.report.page import Page
 from altlib.errors import AltError, DataError, number
 from altlib.files.tables.sources import Fetched
 
@@ -26,6 +27,7 @@ class Form(ABC):
         self._controls: dict[str, Any] = {}
         self._shown: list[Any] = []
         self._faults: list[AltError] = []
+        self.doubts: list[str] = []  #: the warnings that were met in laying it out
         self._refreshing = False
 
     @abstractmethod
@@ -34,10 +36,11 @@ class Form(ABC):
     def refresh(self) -> None:
         self._shown, self._faults, self._refreshing = [], [], True
         try:
-            with self.noting_faults():
+            with (heard := Page()).listening(), self.noting_faults():
                 self.lay_out()
         finally:
             self._refreshing = False
+        self.doubts = heard.warnings
         self.widget.children = self._shown
 
     @contextmanager

@@ -16,9 +16,19 @@ from altlib.display.report.page import Page
 from altlib.display.report.question import METHODS, Question
 from altlib.display.report.reach import conditions, longest, numeric
 from altlib.display.workbench.forms import Form
-from altlib.display.workbench.profiles import JOINS, typed_points
+from altlib.display.workbench.profiles import (
+    JOINS,
+    TYPED,
+    UPLOADED,
+    logged_points,
+    on_sheets,
+    typed_points,
+)
+from altlib.display.workbench.reading import ReadingForm
 from altlib.display.workbench.wording import LABELS
+from altlib.errors import DataError
 from altlib.files.histories import joined_profile
+from altlib.files.reading import load
 from altlib.inference import fitting
 from altlib.inference.demonstration import demonstrate
 from altlib.inference.fitting import sample_of
@@ -55,12 +65,14 @@ class Basis:
     units: dict[str, str]  #: to follow each stress's name
     n: int
     end: float
+    fixed: tuple[str, ...] = ()  #: the parameters that the fit did not estimate
 
 
 class FitForm(Form):
     """A number's label holds its unit or meaning, so that an entry cannot outlive either."""
 
     data: LifeData
+    file: ReadingForm  #: where the data came from
     usual_use = ""
 
     def lay_out(self) -> None:
@@ -107,16 +119,30 @@ class FitForm(Form):
         label = f"{name} in use{self._unit(name)}"
         if not self.tick(f"{name} follows a cycle in use"):
             return self.number(label, default=self.usual_use, hint="the level in service")
-        points = typed_points(self, f"Cycle of {name}{self._unit(name)}")
-        joined = self.menu(f"Between the points of {name}", JOINS)
         markup, cycle = "<p>The last time is the length of one cycle.</p>", None
         with self.noting_faults():
+            points = self._points(name)
+            joined = self.menu(f"Between the points of {name}", JOINS)
             if points:
                 time, level = np.array(points, dtype=float).T
                 cycle = joined_profile(time, level, joined, repeat=True)
                 markup += evidence.profile_figures({name: cycle}, np.inf, "Time in use")
         self.note(f"picture of {name}", markup)
         return cycle
+
+    def _points(self, name: str) -> list[list[Any]]:
+        places = {TYPED: 1} | on_sheets(self.file.sheets()) | {UPLOADED: 2}
+        where = self.menu(f"The cycle of {name} is", places)
+        if where == 1:
+            return typed_points(self, f"Cycle of {name}{self._unit(name)}")
+        if where != 2:
+            table = load(self.file.source, (), where, None)
+        elif log := self.upload(f"Upload a cycle of {name}"):
+            table = load(log, (), None, None)
+        else:
+            raise DataError(f"Upload a table with a column of times, and one of {name}.")
+        reading = details(self.data).reading
+        return logged_points(self, table, name, (reading.time_unit, reading.units.get(name)))
 
     def _unit(self, name: str) -> str:
         return f", in {unit}" if (unit := unstated_unit(self.data, name)) else ""
@@ -172,6 +198,8 @@ class FitForm(Form):
 
     def analyse(self, page: Page) -> Basis | None:
         self.check()
+        for doubt in self.doubts:
+            page.warn(doubt)
         unit, call = details(self.data).reading.time_unit, page.script.call
         question = Question(self._uses, *self._asked, self._level, self._method, unit)
         given, fixed = (page.script.assign("model", self._model), self.data), self._fixed or None
@@ -184,4 +212,5 @@ class FitForm(Form):
         tested = conditions(numeric(sample_of(fit)), self.data)
         highest = {str(name): float(levels.max()) for name, levels in tested.items()}
         units = {name: self._unit(name) for name in self._uses}
-        return Basis(fit.life, question, highest, units, self.data.n, longest(self.data))
+        last = self.data.n, longest(self.data), tuple(self._fixed)
+        return Basis(fit.life, question, highest, units, *last)

@@ -52,12 +52,16 @@ class PlanForm(Form):
         self._n = self.number("Number of units", "count", basis.n)
         self._end = self.number(basis.question.labelled("Time available"), "positive", basis.end)
         self._factor = self.number("Wanted precision factor", "positive", 1.5)
+        assumed = basis.fixed and self.tick("Keep the fixed parameters fixed")
+        self._known = list(basis.fixed) if assumed else None
 
     def design(self, page: Page) -> Plan:
         self.check()
         guess, question, script = self.basis.guess, self.basis.question, page.script
         levels = self._ranges if len(self._ranges) > 1 else next(iter(self._ranges.values()))
-        criterion = script.call("criterion", QuantileVariance, question.p, question.use)
+        criterion = script.call(
+            "criterion", QuantileVariance, question.p, question.use, known=self._known
+        )
         family = script.call("family", self._family, levels, self._n, TypeI(self._end))
         page.progress("The search for the best plan")
         best = script.show("best", optimize, family, guess, criterion, warn=False)

@@ -11,7 +11,7 @@ from altlib.data.lifedata import LifeData, details
 from altlib.display.report.evidence import describe_data
 from altlib.display.report.page import Page
 from altlib.display.workbench.forms import Form
-from altlib.display.workbench.profiles import JOINS, typed_points
+from altlib.display.workbench.profiles import JOINS, MARKS, TYPED, UPLOADED, on_sheets, typed_points
 from altlib.display.workbench.wording import COLUMNS, LABELS, asked_for
 from altlib.errors import AltError, DataError
 from altlib.files.columns.status import UnknownStatus
@@ -23,7 +23,7 @@ from altlib.files.tables.workbook import is_workbook, sheet_names
 
 _NO_COLUMN = {"failed": True, "count": 1, "mode": 0, "entry": 0, "cause": 0}
 _CHOICES: dict[str, dict[str, str]] = {
-    "decimal": {'"." as in 1,250.5': ".", '"," as in 1.250,5': ","},
+    "decimal": MARKS,
     "readouts": {
         "new since the readout before": "new",
         "cumulative": "cumulative",
@@ -33,7 +33,6 @@ _CHOICES: dict[str, dict[str, str]] = {
     | {name: name for name in ("cp932", "cp936", "cp949", "cp950")},
 }
 _UNITS = "h min s d weeks months years cycles km miles C K F V kV mV A mA W N Pa MPa psi ksi bar Hz"
-_TYPED, _UPLOADED = "typed into a table", "in another file"
 _MOST_LABELS = 12
 
 
@@ -49,7 +48,7 @@ class ReadingForm(Form):
     def lay_out(self) -> None:
         self._all = self.tick("Show every control for reading")
         self._options: dict[str, Any] = {}
-        options, sheets = self._options, self._sheets()
+        options, sheets = self._options, self.sheets()
         self._choose("sheet", {name: name for name in sheets})
         self._choose("encoding", _CHOICES["encoding"])
         if self._shows("names") and (names := self.text(LABELS["names"], hint="hours, status")):
@@ -78,7 +77,7 @@ class ReadingForm(Form):
         if self._shows(argument):
             self._options[argument] = self.menu(LABELS[argument], {"automatic": None} | choices)
 
-    def _sheets(self) -> list[str]:
+    def sheets(self) -> list[str]:
         with suppress(AltError):  # the reading itself will say what is wrong
             if not isinstance(self.source, pd.DataFrame):
                 content, where = fetch(self.source)
@@ -87,8 +86,7 @@ class ReadingForm(Form):
 
     def _table(self, sheets: list[str]) -> Table | None:
         """The raw table, for the names and the cells of its columns."""
-        history = {f"on the sheet {name!r}": name for name in sheets}
-        but = history.get(self.entered.get(LABELS["profile"], ""))
+        but = on_sheets(sheets).get(self.entered.get(LABELS["profile"], ""))
         sheet, encoding, names = map(self._options.get, ("sheet", "encoding", "names"))
         with suppress(AltError):
             return load(self.source, (), sheet, encoding, names, but)
@@ -119,9 +117,8 @@ class ReadingForm(Form):
         return units
 
     def _history(self, sheets: list[str], table: Table | None) -> None:
-        others = {f"on the sheet {name!r}": name for name in sheets if sheets[1:]}
-        kinds: dict[str, Any] = {"none: each unit has one level": None} | others
-        where = self.menu(LABELS["profile"], kinds | {_TYPED: 1, _UPLOADED: 2})
+        kinds: dict[str, Any] = {"none: each unit has one level": None} | on_sheets(sheets)
+        where = self.menu(LABELS["profile"], kinds | {TYPED: 1, UPLOADED: 2})
         if where is None:
             return
         if where == 1:
