@@ -13,6 +13,19 @@ document.addEventListener("DOMContentLoaded", () => {
     history.replaceState(null, "", `#${current + 1}`);
   }
 
+  // An equation that is wider than the screen is set smaller.
+  function fit() {
+    for (const equation of document.querySelectorAll("div.math")) {
+      equation.style.fontSize = "";
+      for (let tries = 0; tries < 4 && equation.scrollWidth > equation.clientWidth; tries++) {
+        const size = parseFloat(getComputedStyle(equation).fontSize);
+        equation.style.fontSize = `${(0.98 * size * equation.clientWidth) / equation.scrollWidth}px`;
+      }
+    }
+  }
+  MathJax.startup.promise.then(() => document.fonts.ready).then(fit);
+  window.addEventListener("resize", fit);
+
   const moves = { ArrowRight: 1, PageDown: 1, ArrowLeft: -1, PageUp: -1 };
   document.addEventListener("keydown", (event) => {
     if (event.key in moves && !(event.altKey || event.ctrlKey || event.metaKey)) {

@@ -7,7 +7,7 @@ import re
 from itertools import groupby
 from typing import Any
 
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from altlib.book import BookError
 from altlib.book.numbering import CAPTION, Numbers
@@ -34,14 +34,28 @@ def _fold(cells: list[Any], *, strict: bool) -> list[Any]:
 
 
 def _captioned(cells: list[Any]) -> list[Any]:
-    """Set each caption apart, and move its anchor above the picture."""
+    """Set each caption directly below its picture, and move its anchor above."""
     found: list[Any] = []
     for cell in cells:
         if cell.cell_type == "markdown" and (caption := CAPTION.match(cell.source)):
             found.insert(-1, new_markdown_cell(f"({caption[1]})=", metadata=cell.metadata))
             cell.source = f":::{{div}} alt-caption\n{cell.source.partition('</a>')[2]}\n:::"
-        found.append(cell)
+            found += [cell, *_after_the_picture(found[-1])]
+        else:
+            found.append(cell)
     return found
+
+
+def _after_the_picture(cell: Any) -> list[Any]:
+    """Move what a cell shows after its last figure into a cell of its own, if there is any."""
+    outputs = cell.get("outputs", [])
+    figures = [k for k, output in enumerate(outputs, 1) if "image/png" in output.get("data", {})]
+    if not (figures and (rest := outputs[figures[-1] :])):
+        return []
+    cell.outputs = outputs[: figures[-1]]
+    tags = [tag for tag in cell.metadata.get("tags", []) if tag != "hide-input"]
+    # MyST-NB drops a cell that has no source, with its outputs.
+    return [new_code_cell("pass", outputs=rest, metadata={"tags": [*tags, "remove-input"]})]
 
 
 def _for_lecturers(cells: list[Any]) -> list[Any]:

@@ -20,7 +20,7 @@ explore(line, panel(xlim=(0, 1), ylim=(-3, 3)), description="A line.",
         slope=Slider("Slope", [1, 2, 3]), sign=Choice("Sign", {"Up": 1, "Down": -1}))
 """
 NUMBERED = "$$\n" + r"\begin{pmatrix} a & b \\ c & d \end{pmatrix} < 1 \tag{1.1}" + "\n$$"
-FIGURE = "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.show()"
+FIGURE = "import matplotlib.pyplot as plt\nplt.plot([0, 1])\nplt.show()\nprint('Slope', 1)"
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +29,7 @@ def root(make_book):
         new_markdown_cell("# One\n\n$x^2$, says [Nelson](references.md#nelson1990)."),
         EXPLORER,
         new_code_cell(FIGURE, metadata={"alt": "A diagonal."}),
+        new_markdown_cell('<a id="figure-diagonal"></a>**Figure 1.1.** It rises.'),
         new_markdown_cell("#### Solution", metadata=SOLUTION),
         new_code_cell("print(6 * 7)", metadata=SOLUTION),
         new_markdown_cell("Afterwards.\n\n" + NUMBERED),
@@ -88,6 +89,10 @@ def test_maths_alt_text_and_citations(page):
     assert page.get_by_alt_text("A diagonal.").evaluate("image => image.naturalWidth") > 0
     page.get_by_role("link", name="Nelson").click()
     assert "Accelerated Testing" in page.locator(".citation:target").inner_text()
+
+
+def test_a_caption_comes_between_its_figure_and_what_the_cell_prints_next(page):
+    assert page.locator(".cell:has(img) + .alt-caption + .cell").inner_text().strip() == "Slope 1"
 
 
 def test_an_equation_of_several_lines_can_be_numbered(page):

@@ -19,10 +19,11 @@
       .map((e) => e.src.slice(0, 100));
   },
 
-  // A picture with no caption, and the number of a figure or an equation that is not a link.
+  // A picture with no caption right below it, and the number of a figure or an equation that is not a link.
   captions() {
     const faults = [...document.querySelectorAll(".cell:has(.cell_output img, .alt-explorer)")]
-      .filter((e) => !e.closest(".solution") && !e.nextElementSibling?.matches(".alt-caption"))
+      .filter((e) => !e.closest(".solution"))
+      .filter((e) => !e.nextElementSibling?.matches(".alt-caption") || e.querySelector(".cell_output > img:not(:last-child)"))
       .map((e) => e.textContent.slice(0, 80));
     for (const e of document.querySelectorAll("article p:not(.cell p)")) {
       const copy = e.cloneNode(true);
@@ -67,7 +68,7 @@
       }, 0.05);
     const texts =
       ".alt-explorer :is(span, select), .bd-sidebar-primary :is(a.reference, .caption-text), " +
-      "article :is(p, td, th, summary, .cell_output pre)";
+      "article :is(p, td, th, summary, .cell_output :is(pre, a, code))";
     const faults = new Set();
     for (const e of document.querySelectorAll(texts)) {
       const ratio = light(channels(getComputedStyle(e).color)) / light(ground(e));

@@ -188,7 +188,8 @@ def test_a_deck_shows_each_picture_on_one_screen_and_its_explorers_move(browser,
             assert page.locator("nav span").inner_text() == f"{number} / {count}"
             if screen is PROJECTOR:
                 assert slide.evaluate("s => s.scrollHeight <= s.clientHeight + 1"), number
-            assert slide.evaluate("s => s.scrollWidth <= s.clientWidth + 1"), number
+            for part in slide, *slide.locator("div.math").all():
+                assert part.evaluate("s => s.scrollWidth <= s.clientWidth + 1"), number
             for control in slide.locator("input, select").all():
                 seen = set()
                 for key in "Home", "End":
