@@ -139,7 +139,7 @@ def read_data(
             raise DataError(f"{argument} is {value!r}. Give a dict: see help(read_data).")
     headers = [name for name in named.values() if isinstance(name, str)]
     source = source if isinstance(source, pd.DataFrame) else Fetched(*fetch(source))
-    table, history = load_both(source, headers, sheet, encoding, names, profile)
+    table, history = _load_both(source, headers, sheet, encoding, names, profile)
     if history is None and (joined or repeat):
         raise DataError("joined= and repeat= describe a profile. Give its table as profile=.")
     own = open_sheet(table)
@@ -206,7 +206,7 @@ def read_data(
     return with_details(lives, columns=columns, reading=reading)
 
 
-def load_both(
+def _load_both(
     source: Any,
     named: Sequence[str],
     sheet: str | None,

@@ -12,7 +12,7 @@ from altlib.files.columns.numerals import Numerals
 from altlib.files.tables.column import Column
 from altlib.files.tables.headers import meaning
 from altlib.files.tables.table import Table
-from altlib.model.profiles import Profile, segments_of
+from altlib.model.profiles import Profile, points_of, segments_of
 from altlib.numerics.floats import Array
 from altlib.text import find, folded
 
@@ -74,12 +74,8 @@ def figure(value: float) -> str:
 
 
 def profile_text(profile: Profile) -> str:
-    segments = segments_of(profile).T.tolist()
-    points = [(segments[0][1], 0.0)]
-    for before, after in zip(segments, segments[1:], strict=False):
-        points += dict.fromkeys([(before[2], after[0]), (after[1], after[0])])
-    route = " to ".join(f"{figure(level)} at {figure(time)}" for level, time in points)
-    rate = segments[-1][3]
+    route = " to ".join(f"{figure(level)} at {figure(time)}" for time, level in points_of(profile))
+    rate = float(segments_of(profile)[3, -1])
     then = "repeat" if profile.period else "hold"
     return f"from {route} then " + (f"rise by {figure(rate)} per unit of time" if rate else then)
 

@@ -73,7 +73,7 @@ def compare_distributions(
     models = [_like(fit.model, distribution) for distribution in (own, *rivals)]
     rows: dict[str, dict[str, Any]] = {}
     for model in dict.fromkeys(models):
-        row = rows[repr(model.distribution).replace("()", "")] = {}
+        row = rows[row_name(model.distribution)] = {}
         row["parameters"] = len(model.parameters) - len(fit.fixed if len(rows) == 1 else slopes)
         if sample.details.cause.any() and structure_of(model).law.causes != law.causes:
             row["note"] = "Not comparable: only a Parallel's likelihood includes the causes."
@@ -94,6 +94,11 @@ def compare_distributions(
     table = pd.DataFrame(list(rows.values()), index=list(rows)).sort_values("AIC", kind="stable")
     table.insert(3, "above best", table["AIC"] - table["AIC"].min())
     return _Ranking(table.fillna({"note": ""}))
+
+
+def row_name(distribution: Distribution) -> str:
+    """The label of its row in the table of `compare_distributions`."""
+    return repr(distribution).replace("()", "")
 
 
 def _like(model: Model, distribution: Distribution) -> Model:
@@ -141,5 +146,5 @@ def refit(fit: Fit, model: Model, fixed: Mapping[str, float], part: LifeData | N
     for mode, own in modes_of(whole.model):
         known = mode.chosen(whole.fixed if part is None else dict(whole.params))
         own, held[mode.name] = (model, dict(fixed)) if mode.name == name else (own, known)
-        models[mode.labels if mode.labels[1:] else mode.name] = own
+        models[mode.key] = own
     return fit_model(CompetingRisks(models), data, given, fixed=held, warn=False).modes[name]

@@ -12,7 +12,7 @@ from scipy import special
 from altlib.errors import DataError, check_names, numbers
 from altlib.model.competition import Race, Spans
 from altlib.model.exposure import Stretch
-from altlib.model.law import log_cumulative_hazard, log_softplus, odds_of
+from altlib.model.law import log_cumulative_hazard, log_softplus, odds_of_log
 from altlib.model.profiles import Stress
 from altlib.model.quantities import Quantity, reliability, spread_out
 from altlib.model.schedule import Schedule
@@ -119,8 +119,7 @@ class _Rate(Quantity):
         return self.reliability._cells()
 
     def margin(self, own: Sequence[Jet], element: Array, value: Array) -> Jet:
-        log_hazard = np.minimum(value + self.log_time[element, None], 700)
-        odds = np.where(log_hazard < -40, log_hazard, odds_of(np.exp(log_hazard)))
+        odds = odds_of_log(np.minimum(value + self.log_time[element, None], 700))
         return -self.reliability.margin(own, element, -odds)
 
     def shifted(self, own: Sequence[Jet], element: Array, shift: Array) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 from altlib.errors import DataError, check_names
 from altlib.model.distributions import Exponential
 from altlib.model.exposure import Stretch
-from altlib.model.law import Law, log_softplus, odds_of
+from altlib.model.law import Law, log_softplus, odds_of_log
 from altlib.model.predictor import Predictor
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Mode, Point, Structure
@@ -139,7 +139,7 @@ class Race(Point):
         self, odds: Array, schedule: Schedule, history: Array | int = 0, shift: Array | float = 0
     ) -> Array:
         target, plain = np.atleast_2d(log_softplus(odds) + shift), self._plain
-        odds = np.where(target < -40, target, odds_of(np.exp(target)))
+        odds = odds_of_log(target)
         alone = (p.time(odds, schedule.under(p.structure.predictor), history) for p in plain.points)
         latest = np.log(reduce(np.minimum, alone))  # no later than any mode would take alone
         usable = latest > -ENDLESS

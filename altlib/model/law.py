@@ -195,3 +195,8 @@ def log_cumulative_hazard(odds: Jet) -> Jet:
 def odds_of(hazard: Array) -> Array:
     """The log odds of failure at a cumulative hazard."""
     return np.asarray(hazard + np.log(-np.expm1(-hazard)))
+
+
+def odds_of_log(log_hazard: Array) -> Array:
+    """The same from its log, without underflow: the inverse of `log_softplus`."""
+    return np.where(log_hazard < -40, log_hazard, odds_of(np.exp(log_hazard)))

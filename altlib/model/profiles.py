@@ -138,16 +138,13 @@ class Profile:
                 shown[4:-2] = [f"... {len(shown) - 6} more ..."]
             return ", ".join(shown)
 
-        begin, first, last, rate = zip(*self._segments, strict=True)
+        begin, first, _, rate = zip(*self._segments, strict=True)
         again = ".repeat()" if self.period else ""
         if rate[-1]:
             return f"Profile.ramp({rate[0]:.6g}, start={first[0]:.6g})"
         if not (any(rate) or again):
             return f"Profile.steps([{short(first)}], change_at=[{short(begin[1:])}])"
-        ends = zip((*begin[1:], begin[-1]), last, strict=True)
-        pairs = zip(zip(begin, first, strict=True), ends, strict=True)
-        points = dict.fromkeys(point for pair in pairs for point in pair)
-        return f"Profile.through([{short(points)}]){again}"
+        return f"Profile.through([{short(points_of(self))}]){again}"
 
 
 Stress: TypeAlias = "ArrayLike | Profile | Mapping[str, Any] | None"
@@ -156,6 +153,15 @@ Stress: TypeAlias = "ArrayLike | Profile | Mapping[str, Any] | None"
 def segments_of(profile: Profile) -> Array:
     """Four rows: when each segment begins, its first and last level, and its rate of change."""
     return profile._table
+
+
+def points_of(profile: Profile) -> list[tuple[float, float]]:
+    """The (time, level) points that `through` would join, as far as the last change."""
+    begin, first, last, _ = profile._table.tolist()
+    points = [(begin[0], first[0])]
+    for time, before, after in zip(begin[1:], last, first[1:], strict=False):
+        points += dict.fromkeys([(time, before), (time, after)])
+    return points
 
 
 def level_and_rate(profile: Profile, time: Array, side: Any) -> tuple[Array, Array]:

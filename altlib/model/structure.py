@@ -65,6 +65,11 @@ class Mode(NamedTuple):
     structure: Structure
     places: range  # of its parameters, among those of all the modes
 
+    @property
+    def key(self) -> Any:
+        """Under which `CompetingRisks` takes its model."""
+        return self.labels if self.labels[1:] else self.name
+
     def own(self, every: Sequence[Jet]) -> Sequence[Jet]:
         return every[self.places.start : self.places.stop]
 

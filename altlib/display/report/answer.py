@@ -96,7 +96,7 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
         f"The {question.b_life}{at(use)} is {question.lasting(b_life)}, with {margin}.", "lead"
     )
     table.ask_of_service(fit)
-    raised, modes = _raised(page, fit.life, sample, question), sample.structure.modes and fit.modes
+    raised, modes = _raised(page, fit.life, sample, question), fit.modes
     for k, (name, own) in enumerate((modes or {None: fit}).items(), 1):
         whose, suffix = (f" of the mode {name!r} alone", f"_{k}") if modes else ("", "")
         its_use = (stresses_for(own.model, fit.model, use) or {}) if modes else use

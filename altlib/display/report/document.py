@@ -18,6 +18,7 @@ from altlib.display.report.page import Page, download, paragraph
 from altlib.display.report.question import Question
 from altlib.display.report.script import Script, program
 from altlib.errors import AltError, DataError, check_type, number
+from altlib.files.columns.roles import NO_COLUMN
 from altlib.files.reading import read_data
 from altlib.files.writing import save_file
 from altlib.inference import fitting
@@ -138,12 +139,11 @@ def _write_data(script: Script, sample: Sample) -> None:
     roles |= {"cause": details(data).cause} if sample.structure.causes else {}
     roles |= {} if (modes := mode_labels(data)) is None else {"mode": modes}
     kept = {n: columns[find(n, columns) or n] for n in sample.stresses if n not in sample.given}
-    cells = (c for stress in sample.stresses.values() for c in np.ravel(np.array(stress, object)))
-    for k, profile in enumerate(dict.fromkeys(c for c in cells if isinstance(c, Profile)), 1):
+    for k, profile in enumerate(evidence.profiles_in(sample.stresses.values()), 1):
         script.assign(f"profile_{k}", profile)
     names = {role: role + "_" * (find(role, kept) is not None) for role in roles}
     table = script.assign("table", pd.DataFrame({names[r]: c for r, c in roles.items()} | kept))
-    absent = dict.fromkeys(["entry", "cause", "mode"], 0) | {"failed": True}
+    absent = {role: NO_COLUMN[role] for role in ("entry", "cause", "mode", "failed")}
     script.lines.append(f"data = {script.call_source(read_data, table, **absent | names)}")
     script.knows(data, "data")
 

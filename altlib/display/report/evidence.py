@@ -1,6 +1,6 @@
 """What stands behind the answer: the data, the model, the estimates, plots and diagnostics."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -20,7 +20,7 @@ from altlib.display.report.reach import corners, describe_reach, longest, numeri
 from altlib.inference.demonstration import Bound, demonstrate
 from altlib.inference.diagnostics import check_assumptions
 from altlib.inference.fitting import Fit, sample_of
-from altlib.inference.rivals import compare_distributions
+from altlib.inference.rivals import compare_distributions, row_name
 from altlib.model.model import structure_of
 from altlib.model.profiles import Profile
 from altlib.text import listing
@@ -51,6 +51,12 @@ def describe_data(page: Page, data: LifeData, stresses: Mapping[str, Any]) -> No
         page.warn(warning)
 
 
+def profiles_in(stresses: Iterable[Any]) -> list[Profile]:
+    """The different ones, in order. Each stress is a single one, or a column."""
+    cells = (cell for stress in stresses for cell in np.ravel(np.array(stress, dtype=object)))
+    return list(dict.fromkeys(cell for cell in cells if isinstance(cell, Profile)))
+
+
 def profile_figures(stresses: Mapping[str, Any], end: float, label: str) -> str:
     """A picture of each stress that varies with time, until `end`."""
 
@@ -62,8 +68,7 @@ def profile_figures(stresses: Mapping[str, Any], end: float, label: str) -> str:
 
     pictures = ""
     for name, stress in stresses.items():
-        cells = np.ravel(np.array(stress, dtype=object))
-        if profiles := list(dict.fromkeys(c for c in cells if isinstance(c, Profile))):
+        if profiles := profiles_in([stress]):
             caption = f"{'One cycle' if profiles[0].period else 'The history'} of {name}."
             caption += f" Only the first {MOST_PROFILES} are drawn." * (
                 len(profiles) > MOST_PROFILES
@@ -125,10 +130,10 @@ def _compare(page: Page, fit: Fit, question: Question) -> None:
     page.show(rivals.dropna(subset="AIC").drop(columns="note", errors="ignore"))
     if missing := list(rivals.index[rivals["AIC"].isna()]):
         page.say(f"These have no estimate: {listing(missing)}.")
-    modes = fit.modes if sample_of(fit).structure.modes else {}
+    modes = fit.modes
     for name, own in (modes or {None: fit}).items():
         gains = (rivals.loc[name] if modes else rivals)["above best"]
-        if (gain := gains[repr(own.model.distribution).replace("()", "")]) > DECISIVE:
+        if (gain := gains[row_name(own.model.distribution)]) > DECISIVE:
             whose = f" the mode {name!r}" if modes else ""
             page.warn(
                 f"The distribution {gains.idxmin()} fits{whose} far better: its AIC is lower by "

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from altlib.model.model import CompetingRisks, Model, structure_of
-from altlib.model.profiles import Profile, segments_of
+from altlib.model.model import CompetingRisks, Model, modes_of, structure_of
+from altlib.model.profiles import Profile, points_of, segments_of
 from altlib.model.relations import Term
 
 T = TypeVar("T")
@@ -80,8 +80,7 @@ class Script:
         if isinstance(value, Profile):
             return self._profile(value)
         if isinstance(value, CompetingRisks):
-            pairs = zip(structure_of(value).modes, value.modes.values(), strict=True)
-            modes = {mode.labels if mode.labels[1:] else mode.name: own for mode, own in pairs}
+            modes = {mode.key: own for mode, own in modes_of(value)}
             return self.call_source(CompetingRisks, modes)
         if isinstance(value, Model) and not structure_of(value).parametrization:
             parts = value.distribution, *value.relations
@@ -97,14 +96,10 @@ class Script:
         return name
 
     def _profile(self, profile: Profile) -> str:
-        begin, first, last, rate = segments_of(profile).tolist()
+        _, first, _, rate = segments_of(profile).tolist()
         if rate[-1]:
             return self.call_source(Profile.ramp, rate[0], start=first[0])
-        starts, ends = zip(begin, first, strict=True), zip(begin[1:], last, strict=False)
-        points = [point for pair in zip(starts, ends, strict=False) for point in pair]
-        through = self.call_source(
-            Profile.through, [*dict.fromkeys([*points, (begin[-1], first[-1])])]
-        )
+        through = self.call_source(Profile.through, points_of(profile))
         return through + (f".repeat({profile.period!r})" if profile.period else "")
 
 

@@ -14,6 +14,7 @@ from altlib.display.workbench.forms import Form
 from altlib.display.workbench.profiles import JOINS, MARKS, TYPED, UPLOADED, on_sheets, typed_points
 from altlib.display.workbench.wording import COLUMNS, LABELS, asked_for
 from altlib.errors import AltError, DataError
+from altlib.files.columns.roles import NO_COLUMN
 from altlib.files.columns.status import UnknownStatus
 from altlib.files.reading import load, read_data
 from altlib.files.tables.headers import meaning
@@ -21,7 +22,6 @@ from altlib.files.tables.sources import Fetched, fetch
 from altlib.files.tables.table import Table
 from altlib.files.tables.workbook import is_workbook, sheet_names
 
-_NO_COLUMN = {"failed": True, "count": 1, "mode": 0, "entry": 0, "cause": 0}
 _CHOICES: dict[str, dict[str, str]] = {
     "decimal": MARKS,
     "readouts": {
@@ -56,7 +56,7 @@ class ReadingForm(Form):
         table = self._table(sheets)
         columns = {name: name for name in table.columns} if table else {}
         for role in COLUMNS:
-            self._choose(role, columns | ({"none": _NO_COLUMN[role]} if role in _NO_COLUMN else {}))
+            self._choose(role, columns | ({"none": NO_COLUMN[role]} if role in NO_COLUMN else {}))
         self._choose("decimal", _CHOICES["decimal"])
         self._choose("readouts", _CHOICES["readouts"])
         if self._shows("since"):

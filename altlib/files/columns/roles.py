@@ -16,7 +16,7 @@ from altlib.files.tables.table import Table
 from altlib.text import find, folded, listing
 
 #: The value of an argument that says there is no such column.
-_NO_COLUMN = {"failed": True, "count": 1, "cause": 0, "mode": 0, "entry": 0}
+NO_COLUMN = {"failed": True, "count": 1, "cause": 0, "mode": 0, "entry": 0}
 _LAYOUTS = [{"time"}, {"lower", "upper"}, {"last seen", "time"}, {"last seen", "upper"}]
 
 
@@ -34,7 +34,7 @@ def assign(table: Table, named: Mapping[str, Any], taken: set[str]) -> dict[str,
     too, and its column may also be the status.
     """
     given = {role: name for role, name in named.items() if name is not None}
-    absent = {role for role, name in given.items() if name == _NO_COLUMN.get(role)}
+    absent = {role for role, name in given.items() if name == NO_COLUMN.get(role)}
     absent -= {role for role in absent if str(given[role]) in table.columns}
     roles = {r: column_named(table, name) for r, name in given.items() if r not in absent}
     apart = [name for role, name in roles.items() if (role, name) != ("mode", roles.get("failed"))]
