@@ -184,7 +184,7 @@ def test_too_many_rows_are_refused():
         ("columns", 3, "tabs"),
         ("cells", 19, "tabs"),
         ("bytes", 50, "tabs"),
-        ("bytes when unpacked", len(FORMS["xlsx"]) + 1, "xlsx"),
+        ("bytes when unpacked", 8000, "xlsx"),  # the file has about 5,000
     ],
 )
 def test_each_limit(what, limit, form, monkeypatch):
