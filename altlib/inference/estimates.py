@@ -144,7 +144,10 @@ class Inference(ABC):
     def acceleration_factor(
         self, stress: Stress, use: Stress, *, level: float = 0.95, **options: Any
     ) -> Estimate:
-        """How many times longer life is at the constant stress `use` than at `stress`."""
+        """How many times longer life is at `use` than at `stress`.
+
+        Each is constant or repeats. A stress that repeats is judged over whole cycles.
+        """
         return self._answer(
             quantities.acceleration_factor(structure_of(self.model), stress, use), level, options
         )

@@ -237,7 +237,7 @@ class Life:
         return names[np.argmax([self.mode_probability(n, stress, time) for n in names], axis=0)]
 
     def scale(self, stress: Stress = None) -> Any:
-        """The scale of the distribution at a constant stress."""
+        """The scale of the distribution at a constant stress, or over whole cycles of one."""
         return self._value(quantities.log_scale(self._structure, stress))
 
     def __repr__(self) -> str:

@@ -18,7 +18,7 @@ from altlib.model.profiles import Profile, Stress, by_name
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Mode, Point, Structure
 from altlib.numerics.floats import Array, ieee
-from altlib.numerics.jet import Jet, log, only, variables
+from altlib.numerics.jet import Jet, log, log1mexp, only, variables
 
 CELLS = 200_000  # rows of parameters, times elements and segments, that are computed at once
 NEARBY, SWINGS = 0.2, 8  # so many changes within this share of a time are a stress that swings
@@ -244,10 +244,26 @@ def check_one_mode(structure: Structure, what: str) -> None:
 def log_scale(structure: Structure, stress: Stress) -> Quantity:
     check_one_mode(structure, "scale or acceleration factor")
     row, schedule, history, shape = spread_out(structure, np.ones(()), stress)
-    if not schedule.is_constant:
-        raise DataError(f"The stress is {stress!r}, which varies. Give a constant stress.")
-    stretch = Stretch.until(schedule, row, history)
-    return Quantity(lambda own: -structure.point(own).log_rate(stretch), "log", shape)
+    if schedule.is_constant:
+        stretch = Stretch.until(schedule, row, history)
+        return Quantity(lambda own: -structure.point(own).log_rate(stretch), "log", shape)
+    if not schedule.cycle:
+        raise DataError(
+            f"The stress is {stress!r}, which varies. Give a constant stress, or one that repeats."
+        )
+    lead, period = schedule.cycle
+    start, end = (Stretch.until(schedule, (lead + k * period)[None]) for k in (1, 2))
+    if not (end.stressed_time > start.stressed_time).all():
+        raise DataError(f"The stress is {stress!r}, whose cycle does no damage.")
+
+    @ieee
+    def linked(own: Sequence[Jet]) -> Jet:
+        """The period, over the exposure that one period adds."""
+        point = structure.point(own)
+        before, after = point.log_exposure(start), point.log_exposure(end)
+        return -(after + log1mexp(before - after) - np.log(period))
+
+    return Quantity(linked, "log", shape)
 
 
 def acceleration_factor(structure: Structure, stress: Stress, use: Stress) -> Quantity:

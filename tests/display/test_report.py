@@ -151,9 +151,13 @@ class TestWithoutFigures:
         table = pd.DataFrame({"hours": [2000, 48], "failed": 0, "count": 77, "celsius": [85, 150]})
         model = alt.Model(alt.Exponential(), alt.Arrhenius("celsius"))
         bound = alt.demonstrate(model, alt.read_data(table), fixed={"celsius": 0.7})
-        worth = re.search(r"worth at most (\d+) h", write(bound, use=use, time=87_600))[1]
+        page = write(bound, use=use, time=87_600)
+        worth = re.search(r"worth at most (\d+) h", page)[1]
         hours = 2000 * np.exp(0.7 * 11605 * (1 / 328.15 - 1 / 358.15))
         assert int(worth) == pytest.approx(hours, rel=1e-4)
+        factor = re.search(r"Assumed acceleration factor[^<]*</th>\s*<td>([\d.]+)", page)[1]
+        expected = np.exp(0.7 * 11605 * (1 / 328.15 - 1 / 423.15))
+        assert float(factor) == pytest.approx(expected, rel=1e-4)
 
     def test_the_reach_takes_in_the_whole_of_a_long_cycle(self, fit, write):
         year = alt.Profile.steps([100, 180], [8500]).repeat(8760)

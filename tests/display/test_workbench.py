@@ -201,6 +201,7 @@ class TestWithoutFigures:
         fit = alt.fit(alt.Model(alt.Weibull(), alt.Arrhenius("celsius")), alt.dataset("motorettes"))
         day = alt.Profile.steps([90, 150], [14]).repeat(24)
         assert f"{fit.life.reliability(20_000, day):.5g}" in user.text
+        assert f"{fit.acceleration_factor(220, day).value:.5g}" in user.text
         assert "alt-error" not in user.page and jobs.unexplained(user.page, user.code) == []
 
     def test_a_cycle_from_a_sheet_is_put_into_the_units_of_the_data(self):

@@ -118,6 +118,37 @@ def test_a_second_stress_may_have_another_period_or_none(volts, spelled):
     assert_allclose(*(alt.information(truth, plan, warn=False) for plan in plans), rtol=1e-6)
 
 
+def test_the_acceleration_factor_of_a_cycle_is_that_of_its_average_damage():
+    model = alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))
+    fit, day = alt.fit(model, alt.dataset("motorettes")), alt.Profile.steps([100, 150], [16])
+
+    def factor(energy):
+        rates = np.exp(-energy * 11605 / (np.array([100, 150, 200]) + 273.15))
+        return rates[2] / (rates[0] * 16 / 24 + rates[1] * 8 / 24)
+
+    for method in "profile", "bootstrap":  # their limits carry over to any increasing function
+        found = fit.acceleration_factor(200, day.repeat(24), method=method)
+        energy = fit.parameter("celsius", method=method)
+        for end in "value", "lower", "upper":
+            assert getattr(found, end) == pytest.approx(factor(getattr(energy, end)), rel=1e-4)
+    found, energy = fit.acceleration_factor(200, day.repeat(24)), fit.parameter("celsius")
+    slope = (factor(energy.value + 1e-6) - factor(energy.value - 1e-6)) / 2e-6
+    assert found.se == pytest.approx(slope * energy.se, rel=1e-6)
+    assert fit.acceleration_factor(day.repeat(24), 200).value == pytest.approx(1 / found.value)
+    with pytest.raises(alt.DataError, match="constant stress, or one that repeats"):
+        fit.acceleration_factor(200, day)
+
+
+def test_the_scale_under_a_cycle_is_that_of_the_long_run():
+    model = alt.Model(alt.Weibull(), alt.InversePower("s"), alt.InversePower("v"))
+    truth, pulse = model.at({"intercept": 14, "s": 2, "v": 1, "shape": 1.5}), cycle(PULSE, 0.5)
+    settling, stopping = (alt.Profile.steps([50, last], [3.2]) for last in (70, 0))
+    on = truth.scale({"s": 80, "v": 70})
+    assert truth.scale({"s": pulse, "v": settling}) == pytest.approx(2 * on, rel=1e-12)
+    with pytest.raises(alt.DataError, match="does no damage"):
+        truth.scale({"s": pulse, "v": stopping})
+
+
 def test_a_few_cycles_stand_for_a_billion():
     cycles, weights = sampled_cycles(3, 10**9)
     assert len(cycles) < 800 and (weights > 0).all() and (cycles % 1 == 0).all()

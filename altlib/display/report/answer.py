@@ -66,8 +66,8 @@ class _Table:
 
 
 def _raised(page: Page, life: Life, sample: Sample, question: Question) -> dict[str, Any] | None:
-    """The stress whose acceleration factor is given. There is none for a use that varies."""
-    if not (numeric(sample) and question.steady):
+    """The stress whose acceleration factor is given. There is none for a use that drifts."""
+    if not (numeric(sample) and question.settled):
         return None
     raised = harshest(life, sample, question.use)
     if life.quantile(0.5, raised) > life.quantile(0.5, question.use):

@@ -44,6 +44,11 @@ class Question:
         return not any(isinstance(stress, Profile) for stress in self.use.values())
 
     @property
+    def settled(self) -> bool:
+        """Whether each stress in use is steady or repeats."""
+        return all(s.period for s in self.use.values() if isinstance(s, Profile))
+
+    @property
     def to_fit(self) -> float | None:
         """The factor from a failure rate to FIT, which are failures in a billion hours."""
         unit = life_unit(self.unit or "")
