@@ -10,10 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from altlib.model.observations import Block, alone, separable
-from altlib.model.structure import Mode, Point, Structure
+from altlib.model.competition import Race
+from altlib.model.observations import Block, alone, factored
+from altlib.model.structure import Point, Structure
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import Jet, compose, exp, values, variables
+from altlib.numerics.jet import Jet, exp, variables
 
 CHUNK = 6000  # columns evaluated at once, which bounds memory and keeps the work in cache
 
@@ -44,21 +45,20 @@ class Likelihood:
 
     def __call__(self, position: Array, order: int = 0) -> Jet:
         """The log-likelihood of each member of the batch, as a jet of one column."""
-        own, (together, apart) = self.parameters(position, order), self._parts
-        terms = [_total(self.structure.point(own), together)] if together else []
-        for mode, blocks in apart:  # with derivatives in that mode's few parameters only
-            point = mode.structure.point(variables(values(mode.own(own)), order))
-            terms.append(compose(_total(point, blocks), mode.own(own)))
+        point = self.structure.point(self.parameters(position, order))
+        if not isinstance(point, Race):
+            return _total(point, self.blocks)
+        together, apart = self._parts
+        terms = [_total(point, together)] if together else []
+        for k, blocks in enumerate(apart):
+            terms.append(point.narrow[k].widened(_total(point.points[k], blocks)))
         return sum(terms[1:], start=terms[0])
 
     @cached_property
-    def _parts(self) -> tuple[Sequence[Block], list[tuple[Mode, list[Block]]]]:
-        """The blocks that need the whole model, and what each competing mode sees of the rest."""
-        modes, plain = self.structure.modes, [b for b in self.blocks if separable([b])]
-        if not (modes and plain):
-            return self.blocks, []
-        each = [(mode, alone(self.structure, k, plain)) for k, mode in enumerate(modes)]
-        return [block for block in self.blocks if not separable([block])], each
+    def _parts(self) -> tuple[list[Block], list[list[Block]]]:
+        """The blocks that need every competing mode, and what each mode sees of the rest."""
+        (plain, together), modes = factored(self.blocks), range(len(self.structure.modes))
+        return together, [alone(self.structure, k, plain) for k in modes if plain]
 
     def take(self, members: Array) -> Self:
         return replace(self, blocks=[block.take(members) for block in self.blocks])

@@ -21,7 +21,7 @@ from altlib.model.predictor import Predictor
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Mode, Point, Structure
 from altlib.numerics.floats import LOG_ZERO, Array
-from altlib.numerics.jet import Jet, compose, exp, log_sum_exp, logaddexp, only, values, variables
+from altlib.numerics.jet import Jet, Narrow, exp, log_sum_exp, logaddexp, only
 from altlib.numerics.quadrature import RULES, composite, tanh_sinh
 from altlib.numerics.roots import solve_increasing
 
@@ -84,13 +84,21 @@ def _floored(x: Jet) -> Jet:
     return only(good | np.isnan(x.value), x, LOG_ZERO)
 
 
+def _log_spent(law: Law, w: Jet) -> Jet:
+    """One mode's log cumulative hazard."""
+    return _floored(only(w.value > LOG_ZERO / 2, law.log_cumulative_hazard(w), LOG_ZERO))
+
+
 class Race(Point):
-    """A `Competition` at a batch of parameter values."""
+    """A `Competition` at a batch of parameter values. Each mode's point has derivatives in that
+    mode's few parameters only."""
 
     def __init__(self, structure: Structure, general: Sequence[Jet]) -> None:
         self.structure, self.general, self.intercept = structure, general, general[0]
         self.shapes = self.shape_slopes = ()
-        self.points = [mode.structure.point(mode.own(general)) for mode in structure.modes]
+        self.narrow = [Narrow(mode.own(general)) for mode in structure.modes]
+        pairs = zip(structure.modes, self.narrow, strict=True)
+        self.points = [mode.structure.point(own.jets) for mode, own in pairs]
         self._last: tuple[Stretch, list[tuple[Law, Stretch, Jet]]] | None = None
 
     def spread(self) -> None:
@@ -104,13 +112,9 @@ class Race(Point):
             self._last = stretch, found
         return self._last[1]
 
-    @staticmethod
-    def _total(each: Sequence[tuple[Law, Any, Jet]]) -> Jet:
-        logs = (
-            only(w.value > LOG_ZERO / 2, law.log_cumulative_hazard(w), LOG_ZERO)
-            for law, _, w in each
-        )
-        return reduce(logaddexp, map(_floored, logs))
+    def _total(self, each: Sequence[tuple[Law, Any, Jet]]) -> Jet:
+        pairs = zip(self.narrow, each, strict=True)
+        return reduce(logaddexp, (own.widened(_log_spent(law, w)) for own, (law, _, w) in pairs))
 
     def log_exposure(self, stretch: Stretch) -> Jet:
         return self._total(self._each(stretch))
@@ -121,11 +125,11 @@ class Race(Point):
 
     def log_rate(self, stretch: Stretch, cause: int = 0) -> Jet:
         """The log hazard of the mode `cause`, or of all of them."""
-        pairs, logs = list(zip(self.points, self._each(stretch), strict=True)), []
-        for point, (law, own, w) in pairs[cause - 1 : cause] if cause else pairs:
+        modes, logs = list(zip(self.narrow, self.points, self._each(stretch), strict=True)), []
+        for narrow, point, (law, own, w) in modes[cause - 1 : cause] if cause else modes:
             hazard = law.log_density(w) - law.log_survival(w) if w.order else law.log_hazard(w)
             hazard = only(w.value > LOG_ZERO / 2, hazard + point.log_pace(own, w), LOG_ZERO)
-            logs.append(_floored(hazard))
+            logs.append(narrow.widened(_floored(hazard)))
         return reduce(logaddexp, logs)
 
     def log_density(self, law: Law, stretch: Stretch, w: Jet, cause: int) -> Jet:
@@ -170,7 +174,7 @@ class Race(Point):
         schedule = spans.schedule.under(plain.structure.predictor)
         law, piece = plain.law(schedule, spans.history), spans.piece
         low, high = (
-            np.exp(self._total([(law, 0, plain.log_exposure(end.under(schedule.predictor)))]).value)
+            np.exp(_log_spent(law, plain.log_exposure(end.under(schedule.predictor))).value)
             for end in spans.ends
         )
         width = (np.exp(-low) * -np.expm1(low - high))[:, piece]
@@ -180,25 +184,22 @@ class Race(Point):
         time = plain.time(np.log(gone) - np.log(left), schedule, history)
         time = np.fmin(np.fmax(time, np.maximum(start * (1 + 1e-14), 1e-300)), end * (1 - 1e-14))
         stretch = Stretch.until(spans.schedule, time, history)
-        # Each mode's factor has derivatives in that mode's few parameters only.
         factors = []
-        for k, mode in enumerate(self.structure.modes, start=1):
-            point = mode.structure.point(
-                variables(values(mode.own(self.general)), self.intercept.order)
-            )
-            own = stretch.under(mode.structure.predictor)
-            law, w = point.law(own.schedule, history), point.log_exposure(own)
-            factor = point.log_density(law, own, w, 0) if k == cause else law.log_survival(w)
-            factors.append(
-                factor - factor.value if k == cause else only(w.value > LOG_ZERO / 2, factor)
-            )
+        for k, (law, own, w) in enumerate(self._each(stretch), start=1):
+            if k == cause:
+                density = self.points[k - 1].log_density(law, own, w, 0)
+                factors.append(density - density.value)
+            else:
+                factors.append(only(w.value > LOG_ZERO / 2, law.log_survival(w)))
         log_weight = np.log(width * spans.rule.weights * weight)
-        return compose(_log_integral(factors, log_weight, spans.firsts), self.general)
+        return _log_integral(factors, self.narrow, log_weight, spans.firsts)
 
 
-def _log_integral(logs: Sequence[Jet], log_weight: Array, firsts: Array) -> Jet:
-    """ln of a weighted sum of products, over each run of columns. The `logs` of the factors have
-    variables of their own, which the result takes in turn."""
+def _log_integral(
+    logs: Sequence[Jet], narrow: Sequence[Narrow], log_weight: Array, firsts: Array
+) -> Jet:
+    """ln of a weighted sum of products, over each run of columns. The `logs` of the factors are
+    each as `narrow` as its mode."""
     total = sum((x.value for x in logs), start=log_weight)
     good = total > -700
     total = np.where(good, total, LOG_ZERO)
@@ -210,16 +211,17 @@ def _log_integral(logs: Sequence[Jet], log_weight: Array, firsts: Array) -> Jet:
     def mean(a: Array) -> Array:
         return np.add.reduceat(np.where(good, a * share, 0), firsts, axis=-1)
 
-    scores = np.concatenate([np.where(good, x.grad, 0) for x in logs])
-    grad, first = mean(scores), 0
+    scores = np.zeros((narrow[0].size, *total.shape))
+    for x, own in zip(logs, narrow, strict=True):
+        scores[own.run] += np.where(good, x.grad, 0)
+    grad = mean(scores)
     if logs[0].hess is None:
         return Jet(value, grad)
     hess = (
         np.add.reduceat((scores * share)[:, None] * scores, firsts, axis=-1) - grad[:, None] * grad
     )
-    for x in logs:
-        own = slice(first, first := first + len(x.grad))
-        hess[own, own] += mean(x.hess)
+    for x, own in zip(logs, narrow, strict=True):
+        hess[own.run, own.run] += mean(x.hess)
     return Jet(value, grad, hess)
 
 

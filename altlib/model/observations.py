@@ -6,7 +6,7 @@ form, so the likelihood is written only here.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -15,6 +15,7 @@ import numpy as np
 
 from altlib.model.competition import Race, Spans
 from altlib.model.exposure import Stretch
+from altlib.model.law import Law
 from altlib.model.predictor import Predictor
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Point, Structure
@@ -22,6 +23,7 @@ from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, log1mexp
 
 Kind = Literal["exact", "right", "left", "interval"]
+SMALL = 2000  # columns, in a block whose cost is mostly that of the calls
 
 
 @dataclass(frozen=True)
@@ -60,23 +62,28 @@ class Block:
 
     def log_probability(self, point: Point) -> Jet:
         """The log-likelihood of one unit in each column."""
-        law, w = point.law(self.schedule, self.history), point.log_exposure(self.stretch)
-        if self.kind == "exact":
-            found = point.log_density(law, self.stretch, w, self.cause)
-        elif self.cause and isinstance(point, Race):
+        law, instant = point.law(self.schedule, self.history), self.entry is self.time
+        if isinstance(point, Race) and self.kind == "exact" and instant:
+            return point.log_rate(self.stretch, self.cause)
+        if isinstance(point, Race) and self.kind != "exact" and self.cause:
             spans, which = self._spans
             found = point.log_chance(self.cause, spans).take(which)
-        elif self.kind == "left":
-            found = law.log_cdf(w)
         else:
-            found = law.log_survival(w)
-            if self.kind == "interval":
-                earlier = law.log_survival(point.log_exposure(self._since))
-                found = earlier + log1mexp(found - earlier)
+            w = point.log_exposure(self.stretch)
+            found = self._from_new(point, law, w)
         if self.entry is None:
             return found
-        at_entry = w if self.entry is self.time else point.log_exposure(self._entry)
-        return found - law.log_survival(at_entry)
+        return found - law.log_survival(w if instant else point.log_exposure(self._entry))
+
+    def _from_new(self, point: Point, law: Law, w: Jet) -> Jet:
+        if self.kind == "exact":
+            return point.log_density(law, self.stretch, w, self.cause)
+        if self.kind == "left":
+            return law.log_cdf(w)
+        if self.kind == "right":
+            return law.log_survival(w)
+        earlier = law.log_survival(point.log_exposure(self._since))
+        return earlier + log1mexp(law.log_survival(w) - earlier)
 
     @cached_property
     def _spans(self) -> tuple[Spans, Array]:
@@ -138,6 +145,22 @@ def separable(blocks: Sequence[Block]) -> bool:
     return all(b.kind == "right" or (b.kind == "exact" and b.cause) for b in blocks)
 
 
+def factored(blocks: Sequence[Block]) -> tuple[list[Block], list[Block]]:
+    """Under competing risks, blocks with the same likelihood: those that are `separable`, and as
+    little as can be left over. A failure of unknown mode is survival until then, times the hazard.
+    """
+    plain, rest = [], []
+    for block in blocks:
+        if separable([block]):
+            plain.append(block)
+        elif block.kind == "exact":
+            plain.append(replace(block, kind="right"))
+            rest.append(replace(block, entry=block.time))
+        else:  # the chance of a known mode is an integral, whenever its interval begins
+            rest.append(replace(block, kind="interval") if block.cause else block)
+    return plain, _merged(rest)
+
+
 def alone(
     structure: Structure, k: int, blocks: Sequence[Block], shares: Sequence[Array] | None = None
 ) -> list[Block]:
@@ -160,12 +183,21 @@ def alone(
 
 
 def _merged(blocks: list[Block]) -> list[Block]:
-    """One sample's plain survivors in a single block, which is quicker than several small ones."""
-    plain = [b for b in blocks if b.kind == "right" and b.entry is None]
-    sizes = [len(b.history) for b in plain]
-    if len({b.schedule for b in plain}) != 1 or batch_size(plain) > 1 or sum(sizes) > 5000:
-        return blocks
-    history = np.concatenate([b.history for b in plain])
-    time, count = (np.hstack([getattr(b, name) for b in plain]) for name in ("time", "count"))
-    others = [b for b in blocks if b.kind != "right" or b.entry is not None]
-    return [*others, Block("right", plain[0].schedule, history, time, count)]
+    """Small blocks of a kind as one, which is quicker."""
+    kinds: dict[Hashable, list[Block]] = {}
+    for i, b in enumerate(blocks):
+        small = b.entry is None and len(b.history) <= SMALL
+        kinds.setdefault(
+            (b.kind, b.cause, b.schedule, len(b.time), len(b.count)) if small else i, []
+        ).append(b)
+    return [_joined(alike) if alike[1:] else alike[0] for alike in kinds.values()]
+
+
+def _joined(alike: Sequence[Block]) -> Block:
+    def whole(name: str) -> Array:
+        return np.hstack([getattr(block, name) for block in alike])
+
+    since = None if alike[0].kind in ("exact", "right") else whole("since")
+    return replace(
+        alike[0], history=whole("history"), time=whole("time"), count=whole("count"), since=since
+    )

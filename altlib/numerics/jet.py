@@ -163,6 +163,32 @@ def compose(outer: Jet, arguments: Sequence[Jet]) -> Jet:
     return Jet(outer.value, grad, reduce(np.add, parts))
 
 
+class Narrow:
+    """Jets with derivatives in only the run of variables on which they depend, which is cheaper."""
+
+    def __init__(self, jets: Sequence[Jet]) -> None:
+        self.jets, self.run, self.size = jets, slice(None), 0
+        if jets[0].grad is None:
+            return
+        used, self.size = np.flatnonzero(jacobian(jets).any(axis=(0, 1))), len(jets[0].grad)
+        self.run = run = slice(used[0], used[-1] + 1) if len(used) else slice(1)
+        self.jets = [
+            Jet(x.value, x.grad[run], None if x.hess is None else x.hess[run, run], x.straight)
+            for x in jets
+        ]
+
+    def widened(self, x: Jet) -> Jet:
+        """A function of those jets, in all the variables again."""
+        if x.grad is None:
+            return x
+        grad, hess = np.zeros((self.size, *x.grad.shape[1:])), None
+        grad[self.run] = x.grad
+        if x.hess is not None:
+            hess = np.zeros((self.size, self.size, *x.hess.shape[2:]))
+            hess[self.run, self.run] = x.hess
+        return Jet(x.value, grad, hess, x.straight)
+
+
 class _Exponential(Jet):
     """Remembers its own log and reciprocal, which most densities ask for."""
 

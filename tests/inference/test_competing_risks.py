@@ -4,6 +4,7 @@ import pickle
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
@@ -114,6 +115,19 @@ def test_the_likelihood_of_every_kind_of_row():
     for lower, upper, mode, entry, expected in rows:
         data = table(lower=[lower], upper=[upper], mode=[mode], entry=[entry], s=60)
         assert alt.loglik(TRUTH, data) == pytest.approx(np.log(expected), abs=1e-8)
+
+
+def test_the_search_s_factored_likelihood_is_that_of_the_rows():
+    watches = "counted, masked", "inspected"
+    frame = pd.concat([alt.simulate(TRUTH, WATCHES[w], rng=1).to_frame() for w in watches])
+    for column in "lower", "upper":
+        frame[column] = frame[column].fillna(frame["time"])
+    frame.loc[frame["failed"] == 0, "upper"] = np.inf
+    frame["entry"] = frame["lower"] * np.resize([0, 0.5], len(frame))
+    data = alt.read_data(frame.drop(columns=["time", "failed"]))
+    fit = alt.fit(TRUTH.model, data, fixed={"bond.shape": TRUTH.params["bond.shape"]})
+    assert alt.loglik(fit.life, data) == pytest.approx(fit.loglik, abs=1e-9)
+    assert_allclose(gradient(lambda at: alt.loglik(at, data), fit.life) * fit.se, 0, atol=1e-3)
 
 
 @pytest.mark.parametrize("watch", WATCHES)
