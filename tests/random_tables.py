@@ -59,7 +59,8 @@ def check_table(seed: int) -> str:
             "xlsx": alt.read_data(_xlsx(rng, rows), **arguments),
             "DataFrame": alt.read_data(frame, **arguments),
         }
-        found["to_frame"] = alt.read_data(found["CSV"].to_frame(), **_named(found["CSV"]))
+        written = _written(found["CSV"], arguments["units"])
+        found["to_frame"] = alt.read_data(written, failed="failed" if "failed" in written else None)
     for j in range(frame.shape[1]):
         frame.iloc[:, j] = frame.iloc[::-1, j].to_numpy()
     arguments["units"].clear()
@@ -72,8 +73,15 @@ def check_table(seed: int) -> str:
     return layout
 
 
-def _named(data):
-    return {"failed": "failed"} if "failed" in data.to_frame() else {}
+def _written(data, units):
+    """The data's own table, which must warn of each header whose unit was converted away."""
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always")
+        frame = data.to_frame()
+    asked = [name for name in frame if name in units]
+    changed = [n for n in asked if HOURS_IN.get(n, FROM_CELSIUS.get(n)) not in (1, (1, 0))]
+    assert sorted(str(w.message).split("'")[1] for w in heard) == sorted(changed)
+    return frame
 
 
 def _time(rng):

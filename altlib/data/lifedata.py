@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from altlib.errors import check_names, check_type
+from altlib.errors import check_names, check_type, warn
 from altlib.numerics.floats import Array
 from altlib.text import as_text, find, shortened
 
@@ -30,6 +30,7 @@ class Reading:
     kelvin: tuple[str, ...] = ()  # columns without a unit, whose values look like kelvin
     modes: Mapping[Any, Any] = field(default_factory=dict)  # each cell's mode, in one spelling
     warnings: tuple[str, ...] = ()  # those that the reading gave, for a report
+    outdated: tuple[str, ...] = ()  # headers that name a unit from which the values were converted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +90,7 @@ class LifeData:
 
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, str):
-            frame = self.to_frame()
+            frame = self._frame()
             key = find(key, frame.columns) or key
             check_names([key], frame.columns, "column")
             return frame[key].to_numpy()
@@ -100,6 +101,15 @@ class LifeData:
 
     def to_frame(self) -> pd.DataFrame:
         """The data as a table, which `read_data` can read back."""
+        table = self._frame()
+        for name in (name for name in self._reading.outdated if name in table):
+            warn(
+                f"The column {name!r} now holds {self._reading.units[name]}. Rename it before "
+                "the table is saved or read back."
+            )
+        return table
+
+    def _frame(self) -> pd.DataFrame:
         table: dict[str, Array] = {"lower": self.lower, "upper": self.upper}
         if ((self.lower == self.upper) | ~self.failed).all():
             table = {self._time_name: self.lower, "failed": self.failed.astype(int)}
@@ -113,7 +123,7 @@ class LifeData:
 
     def _shown(self) -> tuple[list[str], pd.DataFrame, int]:
         """The lines above the table, the table with short cells, and how many columns fit."""
-        table = self.to_frame()
+        table = labelled_frame(self)
         ends = sorted({*range(len(self))[:20], *range(len(self))[-20:]})
         for j in np.flatnonzero([dtype.kind == "O" for dtype in table.dtypes]).tolist():
             for i in ends:
@@ -132,6 +142,13 @@ class LifeData:
         lines, table, width = self._shown()
         above = "<br>".join(map(html.escape, lines))
         return as_text(f"<p>{above}</p>{table.to_html(max_rows=20, max_cols=width)}")
+
+
+def labelled_frame(data: LifeData) -> pd.DataFrame:
+    """The table to show, in which a converted column's header says so."""
+    reading = data._reading
+    names = {name: f"{name}, now {reading.units[name]}" for name in reading.outdated}
+    return data._frame().rename(columns=names)
 
 
 def _text(table: pd.DataFrame, columns: int) -> str:

@@ -62,9 +62,10 @@ class Sample:
                 f"{relation.unit}. Read the data with units={{{name!r}: {relation.unit!r}}}{other}."
             )
         if name in self.details.reading.kelvin and relation.unit == "C":
+            first = shortened(str(self.details.columns[name][0]), 60)
             warn(
                 f"In {self.details.source}, {name!r} has no unit and is taken for Celsius, but "
-                f"{self.details.columns[name].max():g} looks like kelvin. If it is, use "
+                f"{first} looks like kelvin. If it is, use "
                 f"Arrhenius({name!r}, unit='K'). If not, read it with units={{{name!r}: 'C'}}."
             )
 

@@ -1,29 +1,33 @@
 """Profiles from a table of times and levels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from altlib.errors import DataError, check_names
 from altlib.files.columns.numerals import Numerals
-from altlib.files.columns.times import read_times
+from altlib.files.columns.times import in_unit_of, read_times
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 from altlib.files.tables.table import Table
-from altlib.files.tables.units import Unit
 from altlib.model.profiles import Profile
 from altlib.numerics.floats import Array
 from altlib.text import label_key, listing
 
 
 def histories(
-    numerals: Numerals, units: Table, time_unit: Unit | None, joined: str | None, repeat: bool
+    numerals: Numerals, lives: Numerals, ending: str, joined: str | None, repeat: bool
 ) -> dict[str, Array]:
-    """For each stress in the table of `numerals`, a profile for each row of `units`.
+    """For each stress in the table of `numerals`, a profile for each row of that of `lives`,
+    whose times are in the column `ending`.
 
     A column that both tables have says which units follow which rows.
     """
-    table = numerals.table
+    table, units, time_unit = numerals.table, lives.table, lives.units[ending]
+    if repeat not in (True, False):
+        raise DataError(
+            f"repeat is {repeat!r}. Give True: the cycle starts again at the table's last time."
+        )
     check_names([joined or "lines"], ["steps", "lines"], "way to join a profile's points")
     keys = [name for name in table.columns if units.find(name) and not is_time(name)]
     times = [name for name in table.columns if is_time(name)]
@@ -40,6 +44,7 @@ def histories(
     elif clock.unit and clock.unit != time_unit:
         table.notes.append(f"The units' times are taken to be in {clock.unit.symbol} too")
     time, levels = read_points(numerals, clock.name, stresses)
+    time = in_unit_of(lives, units.columns[ending], clock, time, numerals)
     own, theirs = (_labels(t, keys) for t in (table, units))
     for key in keys:
         column = units.find(key)
@@ -50,7 +55,16 @@ def histories(
     found = {name: np.empty(len(theirs), dtype=object) for name in stresses}
     for label in np.unique(theirs):
         rows = np.flatnonzero(own == label)
-        how = joined or _only_way(clock, time[rows], levels, rows)
+        changes = np.any([np.diff(level[rows]) != 0 for level in levels.values()], axis=0)
+        if (twice := changes & (time[rows][1:] == 0)).any():
+            raise DataError(
+                clock.fault(
+                    rows[1:][twice][0],
+                    f"That is a second start. If one of {listing(stresses)} says which units "
+                    "follow which rows, head it as in the units' table. Otherwise keep one row.",
+                )
+            )
+        how = joined or _only_way(clock, time[rows], changes)
         for name in stresses:
             try:
                 found[name][theirs == label] = joined_profile(
@@ -87,9 +101,9 @@ def _labels(table: Table, keys: list[str]) -> Array:
     return column.map(label_key, str) if column else np.full(len(table.rows), "")
 
 
-def _only_way(clock: Column, time: Array, levels: Mapping[str, Array], rows: Array) -> str:
+def _only_way(clock: Column, time: Array, changes: Array) -> str:
     """Lines, if a repeated time shows that the table spells out its jumps, or nothing changes."""
-    if np.diff(time).all() and any(np.ptp(level[rows]) for level in levels.values()):
+    if changes.any() and np.diff(time)[changes].all():
         raise DataError(
             f"In {clock.source}, does each level hold until the next time, or move steadily to the "
             'next level? Give joined="steps" or joined="lines".'

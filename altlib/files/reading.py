@@ -22,7 +22,7 @@ from altlib.files.histories import histories
 from altlib.files.sheetformat import open_sheet, sheet_stress
 from altlib.files.tables.column import Column
 from altlib.files.tables.delimited import read_delimited
-from altlib.files.tables.headers import STATUS_KINDS
+from altlib.files.tables.headers import STATUS_KINDS, header_unit
 from altlib.files.tables.sources import Fetched, fetch
 from altlib.files.tables.table import Table, from_frame
 from altlib.files.tables.workbook import is_workbook, read_workbook
@@ -189,12 +189,14 @@ def read_data(
         scales = Numerals(
             history, decimal, {role.column_named(history, k): u for k, u in theirs.items()}
         )
-        followed = histories(scales, table, numerals.units[time_name], joined, repeat)
+        followed = histories(scales, numerals, time_name, joined, repeat)
         columns |= followed
         numerals.units |= {name: scales.units[name] for name in followed}
     stated = {name: unit.symbol for name, unit in numerals.units.items() if unit}
     kelvin = tuple(n for n, c in columns.items() if n not in stated and doubts.is_like_kelvin(c))
-    listed = [f"{n!r} ({stated[n]})" if n in stated and "(" not in n else repr(n) for n in columns]
+    outdated = tuple(n for n in stated if header_unit(n) not in (None, numerals.units[n]))
+    shown = [n for n in stated if "(" not in n or n in outdated]
+    listed = [f"{n!r} ({stated[n]})" if n in shown else repr(n) for n in columns]
     notes = (*table.notes, f"Other columns: {', '.join(listed) or 'none'}")
     # Unless it is known to be a parallel system's, a "cause" may be a failure mode.
     guessed = "cause" in roles and cause is None and not own
@@ -202,7 +204,8 @@ def read_data(
     if mode is None:
         modal = modal or next((c.name for c in unexplained if holds_modes(c, lives.failed)), None)
     modes = {} if modal is None else mode_names(columns.get(modal, details(lives).cause))
-    reading = Reading(notes, stated, faults, counts, stated.get(time_name), modal, kelvin, modes)
+    unit = stated.get(time_name)
+    reading = Reading(notes, stated, faults, counts, unit, modal, kelvin, modes, outdated=outdated)
     return with_details(lives, columns=columns, reading=reading)
 
 

@@ -67,3 +67,23 @@ def test_a_shared_column_says_which_units_follow_which_rows():
 def test_a_table_that_is_no_profile_is_refused(table, message):
     with pytest.raises(alt.DataError, match=message):
         alt.read_data(UNITS, profile=table, joined="steps")
+
+
+@pytest.mark.parametrize(
+    "log, options, message",
+    [
+        ("Time,Chamber,V|0,1,100|0,2,120|50,1,125|50,2,150", {}, "row 3.*a second start"),
+        ("Time,V|0,100|50,125|50,125|100,150", {}, 'joined="steps" or joined="lines"'),
+        ("Time,V|0,25|8,85|18,25", {"joined": "steps", "repeat": 24}, "repeat is 24. Give True"),
+    ],
+)
+def test_a_log_that_could_mean_something_else_is_refused(log, options, message):
+    with pytest.raises(alt.DataError, match=message):
+        alt.read_data(UNITS, profile=log.replace("|", "\n").encode(), **options)
+
+
+def test_a_profile_that_is_plainly_in_kelvin_is_questioned():
+    log = pd.DataFrame({"Time": [0, 5], "Temp": [373.15, 423.15]})
+    model = alt.Model(alt.Exponential(), alt.Arrhenius("Temp"))
+    with pytest.warns(alt.AltWarning, match="looks like kelvin"):
+        alt.fit(model, alt.read_data(UNITS, profile=log, joined="steps"), fixed={"Temp": 0.7})

@@ -72,9 +72,74 @@ def test_each_readout_may_have_a_row_for_each_mode():
     assert data["Mode"][:3].tolist() == ["a", "b", "b"] and pd.isna(data["Mode"][3])
 
 
-def test_a_column_that_changes_at_each_readout_does_not_multiply_the_units():
-    with pytest.raises(alt.DataError, match="rows that agree in every other column"):
-        read("Temp,Hours,Failures,SS|85.1,168,3,77|84.9,500,1,77|85.2,1000,0,77")
+def with_column(name, cells, found=(3, 1, 0)):
+    lines = (f"{c},{t},{n},77" for c, t, n in zip(cells, (168, 500, 1000), found, strict=True))
+    return "|".join([f"{name},Hours,Failures,SS", *lines])
+
+
+@pytest.mark.parametrize("sense", [None, "new", "cumulative"])
+@pytest.mark.parametrize(
+    "name, cells",
+    [
+        ("Temp", [85.1, 84.9, 85.2]),
+        ("Good", [74, 73, 73]),
+        ("Yield %", [96.1, 94.8, 94.8]),
+        ("Step", [1, 2, 3]),
+        ("ID", [1, 2, 3]),
+        ("Lot", ["A", "", ""]),
+    ],
+)
+def test_a_column_that_changes_between_readouts_does_not_multiply_the_units(name, cells, sense):
+    with pytest.raises(alt.DataError, match=f"row 3: '{name}' is .*count as different units"):
+        read(with_column(name, cells), readouts=sense)
+    assert read(with_column(name, cells), readouts="separate", entry=0).n == 3 * 77
+
+
+@pytest.mark.parametrize("name", ["Passed", "Survivors", "Cum %", "Fail %"])
+def test_a_further_result_of_each_readout_is_a_remark(name):
+    data = read(with_column(name, [76, 74, 70], (1, 2, 4)), readouts="new", failed="Failures")
+    assert rows(data) == NEW
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Mode,Share,SS,168 h,500 h|a,0.3,20,2,1|b,0.7,20,4,3",
+        "Hours,Mode,Share,Failures,SS|168,a,0.3,3,20|168,b,0.7,7,20",
+    ],
+)
+def test_a_column_that_changes_between_modes_does_not_multiply_the_units(content):
+    with pytest.raises(alt.DataError, match="'Share' is 0.7.*count as different units"):
+        read(content, readouts="new")
+
+
+def test_a_stress_that_changes_where_readouts_follow_on_is_questioned():
+    for levels in [85, 85, 125], [85.1, 84.9, 85.1]:
+        with pytest.warns(alt.AltWarning, match="count as different units.*column Lot"):
+            assert read(with_column("Temp", levels), readouts="new").n == 154
+    assert read(with_column("Lot", "AAB"), readouts="new").n == 154
+    ovens = "Temp,Hours,Failures,SS|85,168,1,77|85,500,2,77|125,100,3,77|125,300,4,77"
+    assert read(ovens, readouts="new").n == 154
+
+
+def test_a_total_is_one_mode_s_only_where_the_modes_have_their_own_rows():
+    header = "Hours,SS,Cumulative failures,Mode|"
+    data = read(header + "168,77,1,bond|500,77,1,|1000,77,3,seal")
+    assert rows(data) == [(0, 168, 1), (500, 1000, 2), (1000, INF, 74)]
+    assert data["Mode"][:2].tolist() == ["bond", "seal"]
+    assert read(header + "168,77,1,bond|168,77,2,seal|500,77,4,bond").failures == 6
+    with pytest.raises(alt.DataError, match="row 4.*the total of every mode"):
+        read(header + "168,77,1,bond|168,77,2,seal|500,77,3,")
+
+
+def test_a_readout_under_another_style_of_header_is_not_lost():
+    for header in "168 h,500 h,1000", "168 h,500 h,1k h", "168,500,1000 h":
+        with pytest.raises(alt.DataError, match="If that is a readout, head it with its time"):
+            read(f"Temp,SS,{header}|85,77,1,2,4", readouts="new")
+    with pytest.warns(alt.AltWarning, match="'Final' is 4. If that is a readout"):
+        read("Temp,SS,168 h,500 h,Final|85,77,1,2,4", readouts="new")
+    harmless = "SS,168 h,500 h,1000 h,Sum,Temp 2,Lot|77,1,2,4,7,85,3"
+    assert rows(read(harmless, readouts="new")) == NEW
 
 
 def test_units_are_converted_and_columns_can_be_named():

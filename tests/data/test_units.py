@@ -180,3 +180,32 @@ def test_a_plain_level_has_the_offset(header):
 def test_a_doubtful_temperature_is_converted_with_a_warning(header, value):
     with pytest.warns(alt.AltWarning, match="may not be one"):
         converted(header, value, "C")
+
+
+def test_other_times_without_a_unit_are_converted_with_the_time():
+    days = {"units": {"Hours": "d"}}
+    assert read("Hours,Status,Age at entry\n240,F,48\n", **days).entry.tolist() == [2]
+    assert read("Hours,Status,Last Inspected\n240,F,48\n", **days).lower.tolist() == [2]
+    assert read("Hours,Status,Meter\n240,F,48\n", since="Meter", **days).lower.tolist() == [8]
+    steps = {"profile": pd.DataFrame({"Time": [0, 48], "volts": [5, 9]}), "joined": "steps"}
+    for content in "Hours,Status\n240,F\n", "Hours,Failures,SS\n240,3,77\n":
+        assert read(content, **steps, **days)["volts"][0].change_times == (2,)
+
+
+@pytest.mark.parametrize(
+    "content, units",
+    [
+        ("Time,Status,Last Inspected\n2 h,F,1\n90 min,F,1\n", {"Time": "h"}),
+        ("Time,Status,Last Inspected (h)\n240,F,48\n", {"Last Inspected (h)": "d"}),
+    ],
+)
+def test_a_time_without_a_unit_is_refused_beside_an_unclear_conversion(content, units):
+    with pytest.raises(alt.DataError, match="Give its unit in its header"):
+        read(content, units=units)
+
+
+def test_a_converted_column_does_not_pass_for_what_its_header_says():
+    data = read("Hours,Status,Temp (F)\n240,F,212\n", units={"Temp (F)": "C"})
+    assert "Temp (F), now °C" in repr(data) and data["Temp (F)"].tolist() == [100]
+    with pytest.warns(alt.AltWarning, match=r"'Temp \(F\)' now holds °C"):
+        data.to_frame()

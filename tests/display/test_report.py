@@ -92,6 +92,9 @@ def cases():
     yield "a cycle in use", HEAT, MOTORETTES, {"fixed": {"sigma": 0.6}}, {"use": DAY, "time": 1e4}
     late = MOTORETTES.to_frame().assign(entry=100)
     yield "late entry", HEAT, alt.read_data(late), {}, {"use": 130, "level": 0.9, "p": 0.01}
+    hot = MOTORETTES.to_frame().eval("F = celsius * 1.8 + 32").drop(columns="celsius")
+    hot = alt.read_data(hot.rename(columns={"F": "Temp (F)"}), units={"Temp (F)": "C"})
+    yield "converted", alt.Model(alt.Lognormal(), alt.Arrhenius("Temp (F)")), hot, {}, {"use": 130}
     yield "no stress", alt.Model(alt.Gamma()), alt.dataset("carbon_fibre"), {}, {}
     each = alt.Model(alt.Weibull(), alt.Arrhenius("k", unit="K"))
     steps = {"stress": alt.Profile.steps([293, 353], [5])}

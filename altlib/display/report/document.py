@@ -77,6 +77,8 @@ def report(
             )
         stress, level = fitting.sample_of(fit).given or None, 0.95 if level is None else level
     sample = Sample(fit.data, structure_of(fit.model), stress)
+    if converted := _converted(sample):
+        sample = Sample(fit.data, sample.structure, stress := sample.given | converted)
     unit = sample.details.reading.time_unit
     question = Question(_single_use(sample, use), p, time, level, method, unit)
     page = Page()
@@ -107,6 +109,12 @@ def checked_path(path: str | os.PathLike[str]) -> Path:
     if target.suffix.lower() not in (".html", ".htm"):
         raise DataError(f"The report's name is {str(path)!r}. Give one that ends in .html.")
     return target
+
+
+def _converted(sample: Sample) -> dict[str, Any]:
+    """Stresses that the script gives to the fit, since as headers they would misstate a unit."""
+    outdated = sample.details.reading.outdated
+    return {n: s for n, s in sample.stresses.items() if find(n, outdated) and n not in sample.given}
 
 
 def _single_use(sample: Sample, use: Stress) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from altlib.data.levels import MOST_LEVELS, grouped
-from altlib.data.lifedata import LifeData, details, heading
+from altlib.data.lifedata import LifeData, details, heading, labelled_frame
 from altlib.data.sample import Sample
 from altlib.display.plots.axes import plain, time_label
 from altlib.display.plots.life_stress import plot_life_stress
@@ -43,7 +43,7 @@ def describe_data(page: Page, data: LifeData, stresses: Mapping[str, Any]) -> No
     found = details(data)
     page.say("\n".join([f"{heading(data)}, from {found.source}", *found.reading.notes]), "lines")
     page.add(profile_figures(stresses, longest(data), time_label(data)))
-    table = data.to_frame().set_axis(range(1, len(data) + 1))
+    table = labelled_frame(data).set_axis(range(1, len(data) + 1))
     page.show(
         table.map(lambda cell: f"{cell:.10g}" if isinstance(cell, float) else cell), MOST_ROWS
     )

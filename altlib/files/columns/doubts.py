@@ -1,5 +1,6 @@
 """Checks on what the columns without a role may mean: a status, a count, or readouts."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -12,6 +13,7 @@ from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 from altlib.files.tables.table import Table
 from altlib.files.tables.units import known_unit
+from altlib.model.profiles import Profile, segments_of
 from altlib.numerics.floats import Array
 from altlib.text import folded
 
@@ -56,6 +58,9 @@ def _are_samples(flags: Array, units: Array, plural: bool) -> bool:
 
 def is_like_kelvin(values: Array) -> bool:
     """Whether these are round Celsius temperatures with 273.15, or 273, added."""
+    if isinstance(values[0], Profile):
+        profiles = {cell for cell in values if isinstance(cell, Profile)}
+        values = np.concatenate([segments_of(profile)[1] for profile in profiles])
     if values.dtype.kind not in "fiu" or not 200 < values.min() <= values.max() < 2000:
         return False
     celsius = np.unique(values) - 273.15
@@ -82,6 +87,20 @@ def tally_and_size(
             if not numbered and (tally or _are_samples(failures, units, plural)):
                 return name, size
     return None
+
+
+def check_readouts(table: Table, found: list[str], others: list[str]) -> None:
+    """Object to a column of a wide table that may be one more readout, under another header."""
+    order = list(table.columns)
+    for name in others:
+        column, late = table.columns[name], order.index(name) > order.index(found[0])
+        if _whole_numbers(column) is None or headers.is_condition(name):
+            continue
+        remedy = f"If that is a readout, head it with its time, like {found[0]!r}. If not, "
+        if re.search(r"(?<![^\W_])\d", name):
+            column.refuse(~column.missing, remedy + "take the number out of its header.")
+        if late and not re.search(r"(?i)total|sum|cum|all|pass|surviv|%|mode", name):
+            warn(column.fault(int(np.argmin(column.missing)), remedy + "no failure is missing."))
 
 
 def check_bounds(others: list[Column]) -> None:

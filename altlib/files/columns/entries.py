@@ -10,7 +10,7 @@ from altlib.data.lifedata import LifeData
 from altlib.files.columns.doubts import is_serial, is_stress
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.status import flags_in, word
-from altlib.files.columns.times import check_same_unit, is_date, read_times
+from altlib.files.columns.times import in_unit_of, is_date, read_times
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 
@@ -53,7 +53,7 @@ def with_entry(
     """The data with each row watched from its age in `column`. An empty cell is an age of 0."""
     remedy = "Give the age from which the units were watched, or 0 if from new."
     ages = np.nan_to_num(read_times(numerals, column, since, remedy), posinf=np.inf)
-    check_same_unit(numerals, time, column)
+    ages = in_unit_of(numerals, time, column, ages)
     column.refuse(~((ages >= 0) & np.isfinite(ages)), remedy)
     column.refuse(
         (ages >= lives.upper) | (~lives.failed & (ages > lives.lower)),

@@ -11,7 +11,7 @@ from altlib.data.lifedata import LifeData
 from altlib.files.columns.modes import mode_codes, names_survivor
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.status import SURVIVORS, Status, read_codes, read_status, word, words_in
-from altlib.files.columns.times import check_same_unit, read_times
+from altlib.files.columns.times import in_unit_of, read_times
 from altlib.files.tables.column import Column
 from altlib.files.tables.headers import STATUS_KINDS
 from altlib.numerics.floats import Array
@@ -54,8 +54,7 @@ def read_lives(
     if "time" in roles:
         ending.refuse(~((end >= 0) & np.isfinite(end)), _TIME)
     if opening:
-        start = read_times(numerals, opening, since, _LOWER)
-        check_same_unit(numerals, opening, ending)
+        start = in_unit_of(numerals, ending, opening, read_times(numerals, opening, since, _LOWER))
         opening.refuse(
             opening.scan.plus & np.isfinite(end), "A survivor needs an empty upper time."
         )

@@ -22,6 +22,8 @@ class Numerals:
         self.wanted = {name: unit(str(text)) for name, text in units.items()}
         #: The unit of each column's values, as far as it is known.
         self.units = {name: column.unit for name, column in table.columns.items()}
+        #: For each column that was converted, the units in which it is written.
+        self.converted: dict[str, set[Unit | None]] = {}
 
     def read(self, column: Column, remedy: str = "Give a number.", plus: bool = False) -> Array:
         """The column in one unit, with NaN where it is empty. `plus` allows "5000+"."""
@@ -92,6 +94,7 @@ class Numerals:
                 f"If they are not in {wanted.symbol} already, convert them yourself."
             )
         self.units[name], values = wanted, values.copy()
+        self.converted[name] = set(found) if set(found) - {wanted} else set()
         for given, rows in found.items():
             if given and given != wanted:
                 if given.kind != wanted.kind:
@@ -101,10 +104,14 @@ class Numerals:
                         "Write the whole column in one unit.",
                     )
                 offset = _offset(name, values[rows], given, wanted)
-                converted = (values[rows] * given.size + offset) / wanted.size
-                converted = converted.round(10) if offset else converted  # 32 °F is exactly 0 °C
-                values[rows] = [float(f"{v:.13g}") for v in converted]  # 358.15 K is exactly 85 °C
+                values[rows] = convert(values[rows], given, wanted, offset)
         return values
+
+
+def convert(values: Array, given: Unit, wanted: Unit, offset: float = 0) -> Array:
+    converted = (values * given.size + offset) / wanted.size
+    converted = converted.round(10) if offset else converted  # 32 °F is exactly 0 °C
+    return np.array([float(f"{v:.13g}") for v in converted])  # 358.15 K is exactly 85 °C
 
 
 def is_measured(column: Column) -> bool:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from altlib.errors import DataError, check_names
-from altlib.files.columns.doubts import tally_and_size
+from altlib.files.columns.doubts import check_readouts, tally_and_size
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.roles import column_named
-from altlib.files.columns.times import is_date, read_times
+from altlib.files.columns.samples import Samples
+from altlib.files.columns.times import read_times
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 from altlib.files.tables.table import Table, readouts
@@ -45,9 +45,12 @@ def unfold_readouts(
         return False
     time, tally, size = (table.columns[name] for name in found)
     sheet = _Readouts(numerals, time, tally, size, since, named.get("mode"))
+    if sense != "separate" and not sheet.wide:
+        sheet.samples.check_whole(sheet.sizes)
     sense = sense or sheet.sense()
     rows, lower, upper, count = sheet.units(sense)
     unit = numerals.units.get(time.name)
+    numerals.converted[ROLES["upper"]] = numerals.converted.get(time.name, set())
     for name in found:
         del table.columns[name]
     table.keep(rows)
@@ -92,6 +95,7 @@ def _long_form(
         wide = {name: name for name in kinds if re.fullmatch(r"\d[\d.,]*", name)}
     if len(wide) > 1 or (wide and (stated or "tested" in kinds.values())):
         size = pick("count", "the number of units put on test", "tested", "count", "amount")
+        check_readouts(table, list(wide), [n for n in kinds if n not in (*wide, size)])
         _stack(table, wide)
         return "time of readout", "failures found", size
     pair = tally_and_size(table, kinds, named["count"] is not None or "count" in kinds.values())
@@ -151,19 +155,14 @@ class _Readouts:
         self.mode = next(iter(modes), None)
         self.kinds = table.columns[self.mode].distinct[1] if self.mode else 0 * self.found
         self.headers = table.stacked or [tally.name]
-        keys = [c.distinct[1] for c in others if c.name != self.mode and not _is_remark(c)]
-        keys += [table.rows] if table.stacked and not self.mode else []
-        frame = pd.DataFrame(dict(enumerate([0 * self.found, *keys])))
-        # The same readout again, under the same conditions, belongs to another sample.
-        frame["again"] = frame.groupby([*frame, self.times, self.kinds]).cumcount()
-        group = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
-        order = np.lexsort((self.times, group))
-        self.samples = np.split(order, np.cumsum(np.bincount(group))[:-1])
+        apart = [table.rows] if table.stacked and not self.mode else []
+        others = [column for column in others if column.name != self.mode]
+        self.samples = Samples(others, self.times, self.kinds, apart)
+        self.unnamed = table.columns[self.mode].missing if self.mode else self.kinds > 0
+        self.wide = bool(apart)
 
     def sense(self) -> str:
         """What the counts mean, if the header says so or only one meaning is possible."""
-        lone = [rows[0] for rows in self.samples if len(rows) == 1]
-        scattered = len(set(self.times[lone])) > 1 and len(self.headers) == 1
         said = " ".join(self.headers).lower()
         stated = [
             s for s, word in (("new", r"\bnew"), ("cumulative", r"\bcum")) if re.search(word, said)
@@ -177,18 +176,17 @@ class _Readouts:
         if not readings:
             raise DataError(f"{errors[0]} {_ASK}")
         first, *others = readings.values()
-        if scattered or any(other != first for other in others):
+        if any(other != first for other in others):
             raise DataError(
                 f"{self.tally.source} is a table of readouts that can be read in two ways. {_ASK}"
-                + " A sample is followed through the rows that agree in every other column."
-                * scattered
             )
         return next(iter(readings))
 
     def units(self, sense: str) -> tuple[Array, Array, Array, Array]:
         """For each set of alike units: its row, its two times (NaN for no end) and its count."""
         found: list[tuple[int, float, float, int]] = []
-        for rows in np.arange(len(self.times))[:, None] if sense == "separate" else self.samples:
+        each = np.arange(len(self.times))[:, None]
+        for rows in each if sense == "separate" else self.samples.rows:
             found += self._followed(rows, sense == "cumulative")
         rows, lower, upper, count = map(np.array, zip(*(f for f in found if f[3]), strict=True))
         return rows, lower, upper, count
@@ -197,6 +195,8 @@ class _Readouts:
         """A sample size that stays the same is the first. One that falls is the number on test."""
         found, before, working = [], 0.0, self.sizes[rows[0]]
         so_far, falling = dict[int, int](), bool(np.ptp(self.sizes[rows]))
+        # A total is one mode's only where the modes have rows of their own.
+        totals = self.kinds * self.samples.by_mode
         for time in np.unique(self.times[rows]):
             now = rows[self.times[rows] == time]
             if falling:
@@ -205,14 +205,18 @@ class _Readouts:
                 found.append((now[0], before, np.nan, working - self.sizes[now[0]]))
                 working = self.sizes[now[0]]
             for i in now:
-                new = self.found[i] - so_far.get(self.kinds[i], 0) * cumulative
+                new = self.found[i] - so_far.get(totals[i], 0) * cumulative
+                alone = self.unnamed[i] and len(now) == 1 and totals[i] not in so_far
+                if cumulative and alone and new and any(so_far.values()):
+                    why = "Is that the total of every mode? Give each mode's total in its own row."
+                    raise DataError(self.tally.fault(i, why))
                 if not 0 <= new <= working:
                     why = (
                         "A total cannot fall." if new < 0 else f"Only {working} were left on test."
                     )
                     raise DataError(self.tally.fault(i, why))
                 found.append((i, before, time, new))
-                so_far[self.kinds[i]], working = self.found[i], working - new
+                so_far[totals[i]], working = self.found[i], working - new
             before = time
         return [*found, (rows[-1], before, np.nan, working)]
 
@@ -222,9 +226,3 @@ def _counts(numerals: Numerals, column: Column) -> Array:
     column.refuse(~((count >= 0) & (count < 2**53) & (count == np.floor(count))), _COUNT)
     column.refuse(np.zeros(len(count), bool) | column.scan.units.get("%", False), _COUNT)
     return count.astype(int)
-
-
-def _is_remark(column: Column) -> bool:
-    """Whether a column is about one readout, and so does not tell samples apart."""
-    noted = re.search("(?i)note|comment|remark|readout|operator|inspector", column.name)
-    return bool(noted) or any(map(is_date, column.filled[:1]))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from altlib.errors import DataError
-from altlib.files.columns.numerals import Numerals
+from altlib.files.columns.numerals import Numerals, convert
 from altlib.files.tables.column import Column
 from altlib.files.tables.units import unit
 from altlib.numerics.floats import Array
@@ -56,18 +56,32 @@ def read_times(numerals: Numerals, column: Column, since: Any, remedy: str) -> A
         raise DataError(f"since is {since!r}, but {name!r} holds no dates. Name a column instead.")
     origin = numerals.read(start, "Give the reading at which the unit started.")
     start.refuse(np.isnan(origin), "Give the reading at the start.")
-    check_same_unit(numerals, start, column)
-    return np.asarray(values - origin)
+    return np.asarray(values - in_unit_of(numerals, column, start, origin))
 
 
-def check_same_unit(numerals: Numerals, one: Column, other: Column) -> None:
-    first, second = numerals.units[one.name], numerals.units[other.name]
-    if first and second and first != second:
+def in_unit_of(
+    numerals: Numerals, time: Column, other: Column, values: Array, own: Numerals | None = None
+) -> Array:
+    """The `values` of another column of times, perhaps with its `own` table, in the unit of `time`.
+
+    Without a unit they are written as `time` is, and so are converted if it was.
+    """
+    own, wanted = own or numerals, numerals.units[time.name]
+    stated, written = own.units[other.name], numerals.converted.get(time.name)
+    if wanted and stated and wanted != stated:
         other.refuse(
             ~other.missing,
-            f"That is in {second.symbol}, but {one.name!r} is in {first.symbol}. "
-            f"Give units={{{other.name!r}: {first.symbol!r}}}.",
+            f"That is in {stated.symbol}, but {time.name!r} is in {wanted.symbol}. "
+            f"Give units={{{other.name!r}: {wanted.symbol!r}}}.",
         )
+    remedy = "Give its unit in its header, as in (h), since {!r} is converted."
+    if not wanted and own.converted.get(other.name):
+        time.refuse(~time.missing, remedy.format(other.name))
+    if stated or not (wanted and written):
+        return values
+    given, *more = written
+    other.refuse((values > 0) & bool(more), remedy.format(time.name))
+    return convert(values, given or wanted, wanted)
 
 
 def _seconds(cell: Any) -> float:
