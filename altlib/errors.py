@@ -61,7 +61,8 @@ def warn(message: str) -> None:
     if (kept := _kept.get()) is not None:
         kept.append(shortened(message, MESSAGE))
     frame, depth = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("altlib."):
+    within = "altlib.", "functools"  # the second for cached properties
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(within):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(shortened(message, MESSAGE), AltWarning, stacklevel=depth)
 

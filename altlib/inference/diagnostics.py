@@ -246,8 +246,9 @@ class _Check:
         related, parts = self._related(groups).loglik, {}
         # Whatever other modes do at the levels with no scale is in both likelihoods.
         apart = [g for g in groups if g.label not in labels]
-        statistic = _ratio(self._one_shape(placed).loglik + self._others(apart), related)
-        for group in groups:
+        free = self._one_shape(placed).loglik if placed else 0.0
+        statistic = _ratio(free + self._others(apart), related)
+        for group in groups if len(groups) > 1 or placed else ():
             row = self.rows[group.label]
             try:
                 if group.label in labels:

@@ -170,7 +170,10 @@ class Fit(Inference, Displayed):
         inspections and removals. `executor` is any `concurrent.futures` executor.
         """
         if plan and self.data.entry.any():
-            raise DataError("A plan has no late entry, and these data have. Leave plan= out.")
+            raise DataError(
+                "A plan has no late entry, and these data have. Leave plan= out; or, if the test "
+                'cannot be replayed without one, use method="profile".'
+            )
         plan = plan or (None if self._sample.given else self._sample.details.plan)
         key = (replicates, rng, plan) if isinstance(rng, int) else None
         if key is None or key not in self._refits:

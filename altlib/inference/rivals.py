@@ -87,7 +87,7 @@ def compare_distributions(
             continue
         row |= {"loglik": found.loglik, "AIC": found.aic}
         if use is not None:
-            life = found.quantile(p, use)
+            life = found.quantile(p, stresses_for(model, fit.model, use))
             if np.ndim(life.value):
                 raise DataError(f"The use stress is {use!r}. Give a single use condition.")
             row |= {f"B{100 * p:g}": life.value, "lower": life.lower, "upper": life.upper}

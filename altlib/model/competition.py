@@ -63,8 +63,9 @@ class Competition(Structure):
         found, modes = dict[str, Any](), {str(mode.name): mode for mode in self.modes}
         for key, value in given.items():
             if hasattr(value, "items"):
-                check_names([str(key)], modes, "mode")
-                found |= {modes[str(key)].full_name(name): v for name, v in value.items()}
+                key = "+".join(map(str, key)) if isinstance(key, tuple) else str(key)
+                check_names([key], modes, "mode")
+                found |= {modes[key].full_name(name): v for name, v in value.items()}
             else:
                 found[key] = value
         return found

@@ -94,3 +94,24 @@ class Predictor:
                     f"The term {term.name!r} is not a finite number at {', '.join(at)}. "
                     "Check the stress, and the function's range."
                 )
+            if term.by_label and levels.size:
+                self._check_elementwise(term, levels.reshape(len(levels), 1, -1))
+
+    @ieee
+    def _check_elementwise(self, term: Covariate, levels: Array) -> None:
+        """A term is asked about different sets of levels in turn, so it may not look across one."""
+        if not np.ptp(levels[self.inputs(term)], axis=-1).any():
+            nudge = [1 if name in self.labels else 1.01 for name in self.stresses]
+            levels = np.dstack([levels[..., :1], levels[..., :1] * np.reshape(nudge, (-1, 1, 1))])
+        try:
+            together = self.x(levels, [term])[0][0]
+        except Exception:  # as a table of the tested levels does, when one is nudged
+            return
+        for i in together.argmin(), together.argmax():
+            alone = self.x(levels[..., i, None], [term])[0].item()
+            if not np.isclose(alone, together[i], rtol=1e-9, atol=0, equal_nan=True):
+                raise DataError(
+                    f"The term {term.name!r} at one level depends on the other levels that it is "
+                    "given, as with c - c.mean() or c / c.max(). Write the number itself in its "
+                    "function, as in c - 185."
+                )

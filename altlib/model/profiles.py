@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -122,6 +122,11 @@ class Profile:
         return np.array(self._segments).T.copy()
 
     @cached_property
+    def _is_one_cycle(self) -> bool:
+        _, first, last, _ = self._table
+        return bool(not self.period and first[0] == last[-1] and np.ptp([first, last]))
+
+    @cached_property
     def _hash(self) -> int:
         return hash(self._segments)
 
@@ -177,15 +182,17 @@ def level_and_rate(profile: Profile, time: Array, side: Any) -> tuple[Array, Arr
     return level, rate[k]
 
 
-def warn_if_outlasted(stress: Stress, time: ArrayLike) -> None:
-    """Warn of what looks like one cycle, if it is followed far beyond its end."""
+def warn_if_outlasted(stress: Stress, time: ArrayLike | Callable[[], ArrayLike]) -> None:
+    """Warn of what looks like one cycle, if it is followed far beyond its end.
+
+    The `time` may be a function, to be worked out only for such a profile.
+    """
     for part in stress.values() if isinstance(stress, Mapping) else [stress]:
-        if isinstance(part, Profile) and not part.period:
-            begin, first, last, rate = part._table
-            closed = len(begin) > 2 and first[0] == last[-1] == last[-2] != 0 and np.ptp(first)
-            if closed and np.max(time, initial=0, where=np.isfinite(time)) > LONG_AFTER * begin[-1]:
+        if isinstance(part, Profile) and part._is_one_cycle:
+            (end, level, *_), times = part._segments[-1], time() if callable(time) else time
+            if np.max(times, initial=0, where=np.isfinite(times)) > LONG_AFTER * end:
                 warn(
-                    f"{part!r} ends where it began, and then holds {last[-1]:g} for ever. If it is "
+                    f"{part!r} ends where it began, and then holds {level:g} for ever. If it is "
                     "a cycle, add .repeat(). If it is meant to hold, add a point at a late time."
                 )
 

@@ -11,10 +11,11 @@ from altlib.copies import frozen
 from altlib.errors import DataError, number
 from altlib.model import quantities
 from altlib.model.model import Life, check_life, jets_of
-from altlib.model.profiles import Stress
+from altlib.model.profiles import Stress, warn_if_outlasted
 from altlib.model.quantities import Quantity, Target
 from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
+from altlib.numerics.jet import values
 from altlib.planning.information import inverse_root, warn_if_weak
 from altlib.planning.plans import Plan
 from altlib.text import shortened
@@ -120,6 +121,12 @@ class BoundCriterion:
             raise DataError(
                 f"{self.criterion!r} has several stresses. Give a single use condition."
             )
+        if isinstance(asked := self.criterion, QuantileVariance):
+            warn_if_outlasted(
+                asked.stress, lambda: Target(quantity).at(values(jets_of(self.guess)))
+            )
+        elif isinstance(asked, ReliabilityVariance):
+            warn_if_outlasted(asked.stress, asked.time)
         return Target(quantity, logged=quantity.link == "log")
 
     @cached_property

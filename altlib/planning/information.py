@@ -6,7 +6,7 @@ loses half as many digits as inverting F would.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,13 @@ import pandas as pd
 from altlib import errors
 from altlib.errors import DataError, NotIdentifiableError
 from altlib.model.identifiability import weaknesses
-from altlib.model.model import Life, check_life, point_of
+from altlib.model.model import Life, check_life, jets_of, point_of
 from altlib.model.observations import Block
+from altlib.model.profiles import warn_if_outlasted
+from altlib.model.quantities import Target, quantile
 from altlib.model.structure import Point
 from altlib.numerics.floats import Array, ieee
+from altlib.numerics.jet import values
 from altlib.planning.outcomes import outcomes
 from altlib.planning.plans import (
     Censoring,
@@ -28,6 +31,7 @@ from altlib.planning.plans import (
     TypeII,
     censoring_of,
     check_plan,
+    stopping_rule,
 )
 from altlib.text import listing
 
@@ -89,7 +93,21 @@ def plan_root(guess: Life, plan: Plan) -> Array:
 
 def _units(guess: Life, plan: Plan) -> list[tuple[float, Unit]]:
     check_plan(check_life(guess), plan)
+    warn_of_single_cycles(guess, plan)
     return [(plan.n * group.share, group_unit(guess, plan, group)) for group in plan.groups]
+
+
+def warn_of_single_cycles(guess: Life, plan: Plan) -> None:
+    """Of a group's profile that looks like one cycle, in a test that goes on long after it."""
+
+    @ieee
+    def length(group: Group) -> float:
+        end, fraction = stopping_rule(censoring_of(plan, group))
+        last = quantile(check_life(guess), min(fraction, 0.99), group.stress)
+        return min(end, float(Target(last).at(values(jets_of(guess)))[0]))
+
+    for group in plan.groups:
+        warn_if_outlasted(group.stress, partial(length, group))
 
 
 def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:

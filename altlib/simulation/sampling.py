@@ -13,6 +13,7 @@ from altlib.model.profiles import by_name
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Point
 from altlib.numerics.floats import Array, ieee
+from altlib.planning.information import warn_of_single_cycles
 from altlib.planning.outcomes import cumulative_hazard, inspection_blocks, split_by_cause
 from altlib.planning.plans import (
     Group,
@@ -41,7 +42,9 @@ def simulate(truth: Life, plan: Plan, rng: Seed) -> LifeData:
     Shares and failure counts are rounded to whole units. The data carry their stresses, profiles
     included, so `fit` needs nothing more.
     """
-    return as_data(truth, plan, draw_groups(truth, plan, 1, generator(rng)))
+    groups = draw_groups(truth, plan, 1, generator(rng))
+    warn_of_single_cycles(truth, plan)
+    return as_data(truth, plan, groups)
 
 
 def as_data(truth: Life, plan: Plan, groups: list[list[Block]]) -> LifeData:

@@ -252,8 +252,26 @@ def test_a_mode_with_too_few_failures_is_named_and_the_advice_works():
     three = table(time=np.arange(1, 11), failed=1, mode=list("acacbacaca"))
     pooled = alt.fit(alt.CompetingRisks({("a", "b"): model, "c": model}), three)
     assert "6 failed" in repr(pooled.modes["a+b"])
+    given = {("a", "b"): pooled.modes["a+b"].params, "c": pooled.modes["c"].params}
+    assert_allclose(pooled.model.at(given).params, pooled.params)
     with pytest.raises(alt.NotIdentifiableError, match="No unit is known to have failed by .*'z'"):
         alt.fit(alt.CompetingRisks({("a", "b"): model, "z": model}), data)
+
+
+@pytest.mark.parametrize("intercept, energy, levels", [(2.5, 0.3, 2), (-27.3, 1.5, 1)])
+def test_a_fixed_mode_that_never_struck_is_judged_by_the_failures_that_it_expects(
+    intercept, energy, levels
+):
+    frame = alt.dataset("motorettes").to_frame()
+    data = alt.read_data(frame.assign(mode=np.where(frame.failed, "turn", "")))
+    each = alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))
+    crack = {"intercept": intercept, "celsius": energy, "shape": 1}
+    fit = alt.fit(alt.CompetingRisks({"turn": each, "crack": each}), data, fixed={"crack": crack})
+    hazards = frame["count"] * each.at(crack).exposure(data.lower, data["celsius"])
+    expected = hazards.groupby(frame["celsius"]).sum().loc[lambda count: count >= 1]
+    found = alt.check_assumptions(fit).tests.loc["crack", "relation"]
+    assert found["df"] == len(expected) == levels
+    assert found["statistic"] == pytest.approx(2 * expected.sum())
 
 
 def test_an_optimal_plan_is_certified_and_delivers_its_variance():

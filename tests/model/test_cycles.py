@@ -53,6 +53,28 @@ def test_ten_years_of_days():
 
 
 @pytest.mark.parametrize(
+    "points",
+    [POINTS, [(0, 30), (0.5, 30), (0.5, 85), (1, 85), (1, 30)], [(0, 0), (0.5, 85), (1, 0)]],
+)
+def test_a_forgotten_repeat_is_questioned_wherever_it_is_outlasted(points):
+    truth, once = life("weibull", "arrhenius"), alt.Profile.through(points)
+    ovens = alt.Plan([alt.Group(80, 0.5), alt.Group(50, 0.5)], 400, alt.TypeI(20))
+    timed, counted = (alt.Plan([alt.Group(once)], 40, c) for c in (alt.TypeI(20), alt.TypeII(0.9)))
+    for ask in (
+        lambda: truth.reliability(20, once),
+        lambda: alt.QuantileVariance(0.9, once)(truth, ovens),
+        lambda: alt.ReliabilityVariance(20, once)(truth, ovens),
+        lambda: alt.expected_failures(truth, timed),
+        lambda: alt.information(truth, counted, warn=False),
+        lambda: alt.simulate(truth, timed, rng=1),
+    ):
+        with pytest.warns(alt.AltWarning, match=r"add \.repeat\(\)") as heard:
+            ask()
+        assert heard[0].filename == __file__
+    alt.simulate(truth, alt.Plan([alt.Group(once)], 40, alt.TypeI(5)), rng=1)
+
+
+@pytest.mark.parametrize(
     "censoring", [alt.TypeI(9.03), alt.TypeII(0.6), None, alt.Inspections([2.01, 5, 11.3])]
 )
 @pytest.mark.parametrize("points", [POINTS, PULSE])

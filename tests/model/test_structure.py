@@ -177,3 +177,36 @@ def test_a_varying_shape_has_no_one_acceleration_factor():
     plan = alt.Plan([alt.Group(40, 0.5), alt.Group(80, 0.5)], 100)
     with pytest.raises(alt.DataError, match="each quantile has an acceleration factor"):
         alt.fit(VARYING.model, alt.simulate(VARYING, plan, rng=1)).acceleration_factor(80, 40)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda s: s - s.mean(),
+        lambda s: s / s.max(),
+        lambda s: (s - s.mean()) / s.std(),
+        lambda s: np.cumsum(s, axis=-1),
+    ],
+)
+def test_a_term_may_not_look_across_the_levels_that_it_is_given(function):
+    model = alt.Model(alt.Exponential(), alt.Term("x", function, "celsius"))
+    with pytest.raises(alt.DataError, match="depends on the other levels|not a finite number"):
+        model.at({"intercept": 0, "x": 1}).mean(130)
+    with pytest.raises(alt.DataError, match="depends on the other levels"):
+        alt.fit(model, alt.dataset("motorettes"))
+
+
+def test_a_term_may_look_its_levels_up():
+    term = alt.Term("x", np.vectorize({85: 1.0, 125: 2.0}.__getitem__), "celsius")
+    truth = alt.Model(alt.Exponential(), term).at({"intercept": 0, "x": 1})
+    assert truth.scale(125) == pytest.approx(np.exp(2))
+
+
+def test_rivals_are_compared_where_a_stress_acts_on_the_shape_alone():
+    frame = alt.dataset("motorettes").to_frame()
+    data = alt.read_data(frame.assign(maker=np.resize(["A", "B"], len(frame))))
+    heat, maker = alt.Arrhenius("celsius"), alt.Factor("maker", ["A", "B"])
+    fit = alt.fit(alt.Model(alt.Weibull(), heat, shape=[maker]), data, warn=False)
+    ranks = alt.compare_distributions(fit, [alt.Exponential()], use={"celsius": 130, "maker": "A"})
+    plain = alt.fit(alt.Model(alt.Exponential(), heat), data)
+    assert ranks.loc["Exponential", "B10"] == pytest.approx(plain.quantile(0.1, 130).value)
