@@ -11,10 +11,11 @@ from altlib.inference.maximum import Maxima
 from altlib.model.model import Model, structure_of
 from altlib.model.observations import Block, alone
 from altlib.model.predictor import Predictor
+from altlib.model.quantities import normal_point
 from altlib.model.structure import Mode, Structure
 from altlib.numerics.floats import ieee
 from altlib.numerics.jet import jacobian, values
-from altlib.numerics.newton import Status
+from altlib.numerics.newton import Status, newton_maximize
 from altlib.text import listing
 
 FEW_FAILURES = 2  # of a mode, for each of its free parameters
@@ -59,6 +60,29 @@ def lone_levels(structure: Structure, blocks: list[Block]) -> list[str]:
         return []
     levels = [(n, _only_level(failures, j)) for j, n in enumerate(structure.predictor.stresses)]
     return [f"all {count:.0f} failures are at {n} = {s:g}" for n, s in levels if s is not None]
+
+
+@ieee
+def warn_of_peaks(maxima: Maxima) -> None:
+    """Warn of another peak that a 95% likelihood region takes in."""
+    if maxima.tries is None:
+        return
+    ends, to_basis = (
+        maxima.peaks(normal_point(0.95) ** 2 / 2)[1],
+        np.linalg.pinv(maxima.likelihood.basis),
+    )
+    far = np.abs((ends.position - ends.position[0]) @ to_basis.T).max(axis=1, initial=0) > 0.2
+    if not far.any():  # a search that cannot win is given up within 0.1 of its peak
+        return
+    ends = newton_maximize(maxima.likelihood, ends.position[far])
+    lower = maxima.end.value - ends.value  # by 0 at the same peak, or at a swap of like causes
+    for k in np.flatnonzero((ends.status == Status.MAXIMUM) & (lower > 1e-6))[:1]:
+        own = values(maxima.own(maxima.likelihood.parameters(ends.position[k, None])))[0]
+        at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(maxima.model.parameters, own, strict=True))
+        warn(
+            f"The likelihood has a second peak, only {lower[k]:.2g} lower, "
+            f'at {at}. Wald intervals ignore it: use method="profile", which spans both.'
+        )
 
 
 def warn_of_causes(sample: Sample, fixed: Mapping[str, float]) -> None:

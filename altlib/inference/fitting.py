@@ -17,7 +17,13 @@ from altlib.data.sample import Sample, causes_of
 from altlib.errors import DataError, NotIdentifiableError, check_names, check_type
 from altlib.inference.bootstrap import Sampler, check_replicates, percentile_limits, refits
 from altlib.inference.estimates import Displayed, Inference, OfMode
-from altlib.inference.fit_errors import explain, lone_levels, no_failures, warn_of_causes
+from altlib.inference.fit_errors import (
+    explain,
+    lone_levels,
+    no_failures,
+    warn_of_causes,
+    warn_of_peaks,
+)
 from altlib.inference.maximum import Maxima, maximize_likelihood
 from altlib.inference.profile_likelihood import profile_limits
 from altlib.model.identifiability import weaknesses
@@ -83,6 +89,7 @@ def fit(
                 f"This fit is weakly identified: {'; '.join(clauses)}. Wald intervals may "
                 'mislead: use method="profile", fix a parameter, or gather more failures.'
             )
+        warn_of_peaks(maxima)
         warn_of_causes(sample, held)
     return result
 

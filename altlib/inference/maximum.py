@@ -11,7 +11,7 @@ from scipy import linalg
 
 from altlib.inference.likelihood import Likelihood, chunked, position_of
 from altlib.inference.modes import splits
-from altlib.inference.starts import Starts
+from altlib.inference.starts import MOST_STARTS, Starts
 from altlib.model.model import Life, Model, jets_of, modes_of, point_of, structure_of
 from altlib.model.observations import Block, alone, batch_size, separable
 from altlib.model.quantities import Quantity
@@ -19,7 +19,6 @@ from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values
 from altlib.numerics.newton import Ends, Status, newton_maximize
 
-MOST_STARTS = 5
 SUBSAMPLE = 1000  # rows of each kind
 
 
@@ -116,16 +115,18 @@ def maximize_likelihood(
     usable = positions[np.isfinite(positions).all(axis=2)]
     basis = starts.basis(usable[0] if len(usable) else 0 * positions[0, 0])
     likelihood = Likelihood(searched, blocks, basis)
-    return _search(model, likelihood, positions)
+    return _search(model, likelihood, positions, starts.most)
 
 
-def _search(model: Model, likelihood: Likelihood, positions: Array) -> Maxima:
+def _search(
+    model: Model, likelihood: Likelihood, positions: Array, most: int = MOST_STARTS
+) -> Maxima:
     if len(positions) == 1:
         return Maxima(model, likelihood, newton_maximize(likelihood, positions[0]))
     members = np.arange(positions.shape[1])
-    if len(positions) > MOST_STARTS:
+    if len(positions) > most:
         logliks = np.array([likelihood(position).value[:, 0] for position in positions])
-        positions = positions[np.argsort(-logliks, axis=0)[:MOST_STARTS], members]
+        positions = positions[np.argsort(-logliks, axis=0)[:most], members]
     repeated = likelihood.take(np.tile(members, len(positions)))
     ends = newton_maximize(repeated, np.concatenate(positions), len(positions))
     return Maxima(model, likelihood, ends.take(ends.best(len(positions))), positions, ends)

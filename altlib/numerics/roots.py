@@ -22,8 +22,12 @@ def solve_increasing(
         value, slope = function(x)
         low, high = np.where(value < 0, x, low), np.where(value > 0, x, high)
         newton = np.minimum(x + (-value / slope).clip(-reach, reach), top)
-        inside = (newton > low) & (newton < high)
-        done = (np.abs(value) < 1e-14) | (high - low < 1e-13) | (np.abs(newton - x) < 1e-9)
+        short = np.abs(newton - x) < 1e-9
+        # Beside a pole the steps are short too, however far away the root is.
+        stuck = short & (np.abs(value) > 1e-3) & ((value > 0) | (x < top))
+        inside = (newton > low) & (newton < high) & ~stuck
+        narrow = high - low < np.maximum(1e-13, 1e-15 * np.abs(x))
+        done = (np.abs(value) < 1e-14) | narrow | (short & ~stuck)
         if done.all():
             return np.where(inside, newton, x)  # so short a step leaves only rounding error
         if not (inside | done).all():

@@ -4,10 +4,11 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import optimize, stats
 
 import altlib as alt
 from tests.cases import DISTRIBUTIONS, MOTORETTE_MODEL, PROFILES, gradient, life, table
+from tests.random_cases import random_case
 
 FLUID_MODEL = alt.Model(alt.Weibull(), alt.InversePower("kv"))
 SOLAR_MODEL = alt.Model(alt.Weibull(), alt.Arrhenius("kelvin", unit="K"))
@@ -139,3 +140,22 @@ def test_a_fit_prints_nothing_and_shows_a_table_with_names_as_text(capsys):
 def test_importing_altlib_loads_no_drawing_library():
     code = "import altlib, sys; sys.exit(len({'matplotlib', 'ipywidgets'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_few_failures_with_two_distant_peaks_give_the_higher_and_name_the_other():
+    truth, plan = random_case(2343)
+    data = alt.simulate(truth, plan, rng=2343)
+    with pytest.warns(alt.AltWarning, match="second peak, only 0.059 lower.*a = 0.89"):
+        fit = alt.fit(truth.model, data)
+
+    def depth(x):
+        return -alt.loglik(truth.model.at({"intercept": x[0], "a": x[1], "shape": x[2]}), data)
+
+    low, high = (
+        optimize.minimize(depth, start, method="Nelder-Mead", options={"fatol": 1e-9})
+        for start in ([14, 0.9, 4], [65, 13, 1])
+    )
+    assert fit.loglik == pytest.approx(-high.fun, abs=1e-7)
+    assert low.fun - high.fun == pytest.approx(0.0585, abs=1e-4)
+    slope = fit.parameter("a", method="profile")
+    assert slope.lower < low.x[1] < high.x[1] < slope.upper

@@ -82,3 +82,16 @@ def test_arrays_of_times_and_stresses_broadcast():
 @pytest.mark.parametrize("kind", ["steps", "ramp", "piecewise"])
 def test_a_profile_shows_the_call_that_makes_it(kind):
     assert eval(repr(PROFILES[kind]), {"Profile": alt.Profile}) == PROFILES[kind]
+
+
+def test_a_quantile_is_found_before_the_rate_of_exposure_becomes_infinite():
+    model = alt.Model(alt.Weibull(), alt.InversePower("a"), alt.LogLinear("b"))
+    truth = model.at({"intercept": -2.6, "a": -2.45, "b": -0.012, "shape": 0.65})
+    stress = {"a": alt.Profile.through([(0, 54), (21.4, 0)]), "b": alt.Profile.ramp(0.38, start=30)}
+    p = np.array([0.1, 0.5, 0.9])
+
+    def rate(t):
+        return 1 / truth.scale({name: profile(t) for name, profile in stress.items()})
+
+    exposures = [integrated(rate, time) for time in truth.quantile(p, stress)]
+    assert_allclose(exposures, (-np.log1p(-p)) ** (1 / 0.65), rtol=1e-8)
