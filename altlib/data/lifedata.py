@@ -32,6 +32,11 @@ class Reading:
     warnings: tuple[str, ...] = ()  # those that the reading gave, for a report
     outdated: tuple[str, ...] = ()  # headers that name a unit from which the values were converted
 
+    @property
+    def relabelled(self) -> dict[str, str]:
+        """How each outdated header is shown."""
+        return {name: f"{name} [now in {self.units[name]}]" for name in self.outdated}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LifeData:
@@ -146,9 +151,7 @@ class LifeData:
 
 def labelled_frame(data: LifeData) -> pd.DataFrame:
     """The table to show, in which a converted column's header says so."""
-    reading = data._reading
-    names = {name: f"{name}, now {reading.units[name]}" for name in reading.outdated}
-    return data._frame().rename(columns=names)
+    return data._frame().rename(columns=data._reading.relabelled)
 
 
 def _text(table: pd.DataFrame, columns: int) -> str:

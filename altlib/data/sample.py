@@ -55,8 +55,9 @@ class Sample:
 
     def _check_temperature(self, relation: Arrhenius, name: str) -> None:
         unit = self.details.reading.units.get(name, "").lstrip("°")
+        kind = type(relation).__name__
         if unit in {"C", "K", "F", "R"} - {relation.unit}:
-            other = f", or use Arrhenius({relation.name!r}, unit={unit!r})" * (unit in "CK")
+            other = f", or use {kind}({relation.name!r}, unit={unit!r})" * (unit in "CK")
             raise DataError(
                 f"In {self.details.source}, {name!r} is in {unit}, but the relation expects "
                 f"{relation.unit}. Read the data with units={{{name!r}: {relation.unit!r}}}{other}."
@@ -66,7 +67,7 @@ class Sample:
             warn(
                 f"In {self.details.source}, {name!r} has no unit and is taken for Celsius, but "
                 f"{first} looks like kelvin. If it is, use "
-                f"Arrhenius({name!r}, unit='K'). If not, read it with units={{{name!r}: 'C'}}."
+                f"{kind}({name!r}, unit='K'). If not, read it with units={{{name!r}: 'C'}}."
             )
 
     def _column(self, name: str) -> Array:

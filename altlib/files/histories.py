@@ -52,6 +52,11 @@ def histories(
         column.refuse(
             ~np.isin(theirs, own), f"{table.source} has no rows for that. Add its profile."
         )
+        known = np.isin(own, theirs) | np.isin(own, own[time == 0])
+        table.columns[key].refuse(
+            ~known | table.columns[key].missing,
+            "No unit has that, and no profile starts with it. Fill in or correct the cell.",
+        )
     found = {name: np.empty(len(theirs), dtype=object) for name in stresses}
     for label in np.unique(theirs):
         rows = np.flatnonzero(own == label)

@@ -18,7 +18,7 @@ from altlib.files.columns.modes import holds_modes, mode_names
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.readouts import ROLES, unfold_readouts
 from altlib.files.columns.stresses import kept_column, labelled_stresses
-from altlib.files.histories import histories
+from altlib.files.histories import histories, is_time
 from altlib.files.sheetformat import open_sheet, sheet_stress
 from altlib.files.tables.column import Column
 from altlib.files.tables.delimited import read_delimited
@@ -59,6 +59,7 @@ def read_data(
     mode: str | Literal[0] | None = None,
     entry: str | Literal[0] | None = None,
     readouts: Literal["new", "cumulative", "separate"] | None = None,
+    samples: str | Sequence[str] | Literal[0] | None = None,
     profiles: Mapping[str, Mapping[Any, Stress]] | None = None,
     profile: Any = None,
     joined: Literal["steps", "lines"] | None = None,
@@ -100,6 +101,8 @@ def read_data(
         For a table of the failures found at each readout, long or wide: whether its counts are
         "new" since the readout before, "cumulative", or each from a "separate" sample. `failed`
         then names the column of failures, and `count` that of the sample size.
+    samples
+        For such a table, the columns that tell its samples apart; or 0 if it has only one.
     profiles
         What the labels in a column stand for: ``{"ramp": {"slow": {"volts": Profile.ramp(2)}}}``.
         A stress given without a name takes the column's.
@@ -145,6 +148,7 @@ def read_data(
     own = open_sheet(table)
     theirs = {k: unit for k, unit in (units or {}).items() if history and history.find(k)}
     ours = {k: unit for k, unit in (units or {}).items() if k not in theirs or table.find(k)}
+    theirs = {k: unit for k, unit in theirs.items() if not (k in ours and is_time(k))}
     wanted = {role.column_named(table, name): unit for name, unit in ours.items()}
     labelled = {role.column_named(table, name): m for name, m in (profiles or {}).items()}
     numerals = Numerals(table, decimal, wanted)
@@ -155,7 +159,7 @@ def read_data(
     if own:
         results = [own.get(key) for key in ("time", "status", "last inspected", "cause")]
         taken |= set(table.columns) - set(results)
-    if not own and unfold_readouts(numerals, named, readouts, since, taken):
+    if not own and unfold_readouts(numerals, named, readouts, samples, since, taken):
         named = {k: named[k] for k in ("cause", "mode", "entry")} | ROLES | {"failed": True}
         failed, count, since = True, ROLES["count"], None
     roles = role.assign(table, named, taken)

@@ -18,7 +18,7 @@ from altlib.model.profiles import Profile, Stress, by_name
 from altlib.model.schedule import Schedule
 from altlib.model.structure import Mode, Point, Structure
 from altlib.numerics.floats import Array, ieee
-from altlib.numerics.jet import Jet, log, log1mexp, only, variables
+from altlib.numerics.jet import Jet, log, only, variables
 
 CELLS = 200_000  # rows of parameters, times elements and segments, that are computed at once
 NEARBY, SWINGS = 0.2, 8  # so many changes within this share of a time are a stress that swings
@@ -247,21 +247,17 @@ def log_scale(structure: Structure, stress: Stress) -> Quantity:
     if schedule.is_constant:
         stretch = Stretch.until(schedule, row, history)
         return Quantity(lambda own: -structure.point(own).log_rate(stretch), "log", shape)
-    if not schedule.cycle:
+    if not schedule.cycle or schedule.cycle[0].any():
         raise DataError(
             f"The stress is {stress!r}, which varies. Give a constant stress, or one that repeats."
         )
-    lead, period = schedule.cycle
-    start, end = (Stretch.until(schedule, (lead + k * period)[None]) for k in (1, 2))
-    if not (end.stressed_time > start.stressed_time).all():
+    cycle = Stretch.until(schedule, period := schedule.cycle[1][None])
+    if not cycle.stressed_time.all():
         raise DataError(f"The stress is {stress!r}, whose cycle does no damage.")
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
-        """The period, over the exposure that one period adds."""
-        point = structure.point(own)
-        before, after = point.log_exposure(start), point.log_exposure(end)
-        return -(after + log1mexp(before - after) - np.log(period))
+        return -(structure.point(own).log_exposure(cycle) - np.log(period))
 
     return Quantity(linked, "log", shape)
 

@@ -73,6 +73,8 @@ def test_a_table_that_is_no_profile_is_refused(table, message):
     "log, options, message",
     [
         ("Time,Chamber,V|0,1,100|0,2,120|50,1,125|50,2,150", {}, "row 3.*a second start"),
+        ("Time,Oven,V|0,A,100|50,,125|0,B,120", {}, "row 3: 'Oven' is missing"),
+        ("Time,Oven,V|0,A,100|50,AA,125|0,B,120", {}, "row 3: 'Oven' is 'AA'"),
         ("Time,V|0,100|50,125|50,125|100,150", {}, 'joined="steps" or joined="lines"'),
         ("Time,V|0,25|8,85|18,25", {"joined": "steps", "repeat": 24}, "repeat is 24. Give True"),
     ],

@@ -1,6 +1,7 @@
 """Tables of the failures found at each readout."""
 
 import io
+import re
 
 import numpy as np
 import pandas as pd
@@ -82,44 +83,88 @@ def with_column(name, cells, found=(3, 1, 0)):
     "name, cells",
     [
         ("Temp", [85.1, 84.9, 85.2]),
-        ("Good", [74, 73, 73]),
+        ("Temp", [85.1, 84.9, 85.1]),
+        ("Temp", [85, 125, 125]),
         ("Yield %", [96.1, 94.8, 94.8]),
-        ("Step", [1, 2, 3]),
+        ("Chamber", "XYY"),
         ("ID", [1, 2, 3]),
-        ("Lot", ["A", "", ""]),
     ],
 )
 def test_a_column_that_changes_between_readouts_does_not_multiply_the_units(name, cells, sense):
-    with pytest.raises(alt.DataError, match=f"row 3: '{name}' is .*count as different units"):
-        read(with_column(name, cells), readouts=sense)
-    assert read(with_column(name, cells), readouts="separate", entry=0).n == 3 * 77
-
-
-@pytest.mark.parametrize("name", ["Passed", "Survivors", "Cum %", "Fail %"])
-def test_a_further_result_of_each_readout_is_a_remark(name):
-    data = read(with_column(name, [76, 74, 70], (1, 2, 4)), readouts="new", failed="Failures")
-    assert rows(data) == NEW
+    content = with_column(name, cells)
+    with pytest.raises(alt.DataError, match=f"row 3: '{name}' is .*same units, give samples=0"):
+        read(content, readouts=sense)
+    assert read(content, readouts="separate").n == 3 * 77
+    whole = read(content, readouts="new", samples=0)
+    assert whole.n == 77 and name not in whole.to_frame() and "Left out" in repr(whole)
 
 
 @pytest.mark.parametrize(
-    "content",
+    "content, same, other",
     [
-        "Mode,Share,SS,168 h,500 h|a,0.3,20,2,1|b,0.7,20,4,3",
-        "Hours,Mode,Share,Failures,SS|168,a,0.3,3,20|168,b,0.7,7,20",
+        ("Lot,Oven,Hours,Failures,SS|A,X,168,3,77|A,X,500,1,77|A,Y,1000,0,77", ["Lot"], 154),
+        ("Vdd,Hours,Failures,SS|5,24,3,77|5,96,1,77|4,168,0,77|4,500,0,77", 0, 154),
+        ("Mode,Share,SS,168 h,500 h|a,0.3,77,2,1|b,0.7,77,4,3", 0, 154),
+        ("Hours,Mode,Share,Failures,SS|168,a,0.3,3,77|168,b,0.7,7,77", 0, 154),
     ],
 )
-def test_a_column_that_changes_between_modes_does_not_multiply_the_units(content):
-    with pytest.raises(alt.DataError, match="'Share' is 0.7.*count as different units"):
+def test_each_remedy_that_the_error_offers_works(content, same, other):
+    with pytest.raises(alt.DataError, match="count as different units") as asked:
         read(content, readouts="new")
+    first, second = re.search(r"units, give (.*)\. If not, give (.*)\.$", str(asked.value)).groups()
+    assert first == f"samples={same}"
+    for remedy, n in (first, 77), (second, other):
+        assert read(content, **{"readouts": "new"} | eval(f"dict({remedy})")).n == n
 
 
-def test_a_stress_that_changes_where_readouts_follow_on_is_questioned():
-    for levels in [85, 85, 125], [85.1, 84.9, 85.1]:
-        with pytest.warns(alt.AltWarning, match="count as different units.*column Lot"):
-            assert read(with_column("Temp", levels), readouts="new").n == 154
-    assert read(with_column("Lot", "AAB"), readouts="new").n == 154
-    ovens = "Temp,Hours,Failures,SS|85,168,1,77|85,500,2,77|125,100,3,77|125,300,4,77"
-    assert read(ovens, readouts="new").n == 154
+@pytest.mark.parametrize(
+    "name, cells, n",
+    [
+        ("Wafer Lot", "AAB", 154),
+        ("Leg", "123", 231),
+        ("Lot", "AaA", 77),
+        ("Date code", ["2024-01-05", "2024-03-05", "2024-01-05"], 154),
+        ("Date", ["2024-01-05", "2024-01-19", "2024-02-09"], 77),
+        ("Result", ["Fail", "Fail", "Pass"], 77),
+        ("Passed", [74, 73, 73], 77),
+        ("Passed", [74, 76, 77], 77),
+        ("Removed", [0, 0, 73], 77),
+        ("Cum %", [3.9, 5.2, 5.2], 77),
+    ],
+)
+def test_labels_tell_samples_apart_and_remarks_do_not(name, cells, n):
+    assert read(with_column(name, cells), readouts="new").n == n
+
+
+@pytest.mark.parametrize(
+    "name, cells, message",
+    [
+        ("Lot", ["A", "", ""], "row 3: 'Lot' is missing.*fill in every cell"),
+        ("Removed", [0, 20, 0], "row 3.*taken off the test, but the sample size does not fall"),
+        ("Survivors", [74, 53, 53], "row 3.*taken off the test"),
+        ("Failure signature", ["open", "short", ""], "give mode='Failure signature'"),
+    ],
+)
+def test_a_column_that_changes_the_meaning_is_not_passed_over(name, cells, message):
+    with pytest.raises(alt.DataError, match=message):
+        read(with_column(name, cells), readouts="new")
+
+
+def test_several_rows_of_failures_at_one_readout_are_asked_about():
+    content = "Lot,Hours,Failures,SS|A,168,0,77|A,500,1,77|A,500,1,77|A,1000,1,75"
+    with pytest.raises(alt.DataError, match=r"same units, give samples=\['Lot'\]"):
+        read(content, readouts="new")
+    data = read(content, readouts="new", samples="Lot")
+    assert (data.n, data.failures) == (77, 3)
+
+
+def test_a_wide_table_s_headers_are_put_in_one_unit():
+    assert rows(read("SS,1 week,500 h|77,1,2", readouts="new", units={"500 h": "h"}))[:2] == NEW[:2]
+    assert rows(read("SS,24 h,1 week|77,1,2", readouts="new"))[1] == (24, 168, 2)
+    content = "SS,168 h,500 h,1.000 h|77,1,2,4"
+    with pytest.raises(alt.DataError, match="is the point in '1.000 h' a decimal mark"):
+        read(content, readouts="new")
+    assert rows(read(content, readouts="new", decimal=",")) == NEW
 
 
 def test_a_total_is_one_mode_s_only_where_the_modes_have_their_own_rows():
@@ -133,7 +178,7 @@ def test_a_total_is_one_mode_s_only_where_the_modes_have_their_own_rows():
 
 
 def test_a_readout_under_another_style_of_header_is_not_lost():
-    for header in "168 h,500 h,1000", "168 h,500 h,1k h", "168,500,1000 h":
+    for header in "168 h,500 h,1000", "168 h,500 h,1k h", "168 h,500 h,T1000", "168,500,1000 h":
         with pytest.raises(alt.DataError, match="If that is a readout, head it with its time"):
             read(f"Temp,SS,{header}|85,77,1,2,4", readouts="new")
     with pytest.warns(alt.AltWarning, match="'Final' is 4. If that is a readout"):

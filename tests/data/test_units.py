@@ -190,6 +190,14 @@ def test_other_times_without_a_unit_are_converted_with_the_time():
     steps = {"profile": pd.DataFrame({"Time": [0, 48], "volts": [5, 9]}), "joined": "steps"}
     for content in "Hours,Status\n240,F\n", "Hours,Failures,SS\n240,3,77\n":
         assert read(content, **steps, **days)["volts"][0].change_times == (2,)
+    alike = read("Time,Status\n240 h,F\n", **steps, units={"Time": "d"})
+    assert alike["volts"][0].change_times == (2,)
+    with pytest.warns(alt.AltWarning, match="'Entry' states no unit.*in d already"):
+        read("Hours,Status,Entry\n240,F,2\n", units={"Hours": "d", "Entry": "d"})
+
+
+def test_a_lot_called_1a_is_no_current():
+    assert read("Hours,Status,Lot\n5,F,1A\n7,S,2A\n")["Lot"].tolist() == ["1A", "2A"]
 
 
 @pytest.mark.parametrize(
@@ -206,6 +214,6 @@ def test_a_time_without_a_unit_is_refused_beside_an_unclear_conversion(content, 
 
 def test_a_converted_column_does_not_pass_for_what_its_header_says():
     data = read("Hours,Status,Temp (F)\n240,F,212\n", units={"Temp (F)": "C"})
-    assert "Temp (F), now °C" in repr(data) and data["Temp (F)"].tolist() == [100]
+    assert "Temp (F) [now in °C]" in repr(data) and data["Temp (F)"].tolist() == [100]
     with pytest.warns(alt.AltWarning, match=r"'Temp \(F\)' now holds °C"):
         data.to_frame()

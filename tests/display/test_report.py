@@ -123,6 +123,11 @@ class TestWithoutFigures:
         )
         assert jobs.unexplained(page, script_of(page)) == []
 
+    def test_the_answer_names_the_unit_to_which_a_stress_was_converted(self, write):
+        _, model, data, _, options = next(case for case in cases() if case[0] == "converted")
+        page = write(alt.fit(model, data), **options, method="wald")
+        assert "B10 life at Temp (F) [now in °C] = 130 is 21938" in jobs.text_of(page)
+
     def test_every_warning_is_there_though_it_was_silenced(self, write):
         table = pd.DataFrame({"hours": [5, 9, 14, 20, 20, 20], "mode": list("aabbab")})
         with pytest.warns(alt.AltWarning) as reading:

@@ -325,6 +325,23 @@ def test_each_doubt_about_a_file_brings_up_its_control():
     assert "Decimal mark" in user.upload("hours;status\n1,250;F", "other.csv").text  # asks again
 
 
+def test_the_columns_that_tell_samples_apart_are_chosen_from_menus():
+    lines = (f"{lot},{oven},77,0" for lot in "AB" for oven in ("X,168", "X,500", "Y,1000"))
+    user = User().upload("\n".join(["Lot,Oven,Hours,SS,Failures", *lines]))
+    assert "same units, give “Samples are told apart by” as 'Lot'." in user.text
+    assert "154 units" in user.do(("Samples are told apart by", "Lot")).text
+    assert "308 units" in user.do(("And by", "Oven")).text
+
+
+def test_a_typed_history_is_in_the_unit_that_the_data_are_given():
+    user = User().upload("Time (days),Status\n1,F\n9,S")
+    user.do(("Set the unit of", "Time (days)"), ("Unit for Time (days)", "h"))
+    user.do(("Stress history", "typed into a table"), ("Between", "steps: each level holds"))
+    for k, (time, level) in enumerate([("0", "100"), ("120", "150")], 1):
+        user.do((f"History: time {k}", time), (f"History: level {k}", level))
+    assert "change_at=[120]" in user.text
+
+
 def test_every_argument_of_the_reader_has_a_control():
     user = User().upload("hours,status\n1,odd").do(("Show every", True))
     user.do(("Stress history", "typed into a table"))

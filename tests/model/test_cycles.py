@@ -161,14 +161,15 @@ def test_the_acceleration_factor_of_a_cycle_is_that_of_its_average_damage():
         fit.acceleration_factor(200, day)
 
 
-def test_the_scale_under_a_cycle_is_that_of_the_long_run():
+def test_a_scale_needs_every_stress_to_be_steady_or_to_repeat():
     model = alt.Model(alt.Weibull(), alt.InversePower("s"), alt.InversePower("v"))
     truth, pulse = model.at({"intercept": 14, "s": 2, "v": 1, "shape": 1.5}), cycle(PULSE, 0.5)
-    settling, stopping = (alt.Profile.steps([50, last], [3.2]) for last in (70, 0))
     on = truth.scale({"s": 80, "v": 70})
-    assert truth.scale({"s": pulse, "v": settling}) == pytest.approx(2 * on, rel=1e-12)
+    assert truth.scale({"s": pulse, "v": 70}) == pytest.approx(2 * on, rel=1e-12)
+    with pytest.raises(alt.DataError, match="constant stress, or one that repeats"):
+        truth.scale({"s": pulse, "v": alt.Profile.steps([50, 70], [3.2])})
     with pytest.raises(alt.DataError, match="does no damage"):
-        truth.scale({"s": pulse, "v": stopping})
+        truth.scale({"s": pulse, "v": 0})
 
 
 def test_a_few_cycles_stand_for_a_billion():

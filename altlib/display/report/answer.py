@@ -9,7 +9,7 @@ from altlib.data.levels import levels
 from altlib.data.sample import Sample
 from altlib.display.report.columns import describe_columns
 from altlib.display.report.page import Page, digits
-from altlib.display.report.question import Question, at
+from altlib.display.report.question import Question
 from altlib.display.report.reach import harshest, numeric
 from altlib.inference.demonstration import Bound
 from altlib.inference.estimates import Estimate
@@ -72,8 +72,9 @@ def _raised(page: Page, life: Life, sample: Sample, question: Question) -> dict[
     raised = harshest(life, sample, question.use)
     if life.quantile(0.5, raised) > life.quantile(0.5, question.use):
         page.warn(
-            f"Life{at(question.use)} is shorter than at any level that was tested, so this was no "
-            "accelerated test. Check the conditions of use, their units, and the slopes' signs."
+            f"Life{question.at(question.use)} is shorter than at any level that was tested, so "
+            "this was no accelerated test. Check the conditions of use, their units, and the "
+            "slopes' signs."
         )
     return raised
 
@@ -93,7 +94,8 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
         ends = f"{digits(life.lower)} to {digits(life.upper)}"
         margin = f"a {question.confidence} interval from {ends.replace('inf', 'infinity')}"
     page.say(
-        f"The {question.b_life}{at(use)} is {question.lasting(b_life)}, with {margin}.", "lead"
+        f"The {question.b_life}{question.at(use)} is {question.lasting(b_life)}, with {margin}.",
+        "lead",
     )
     table.ask_of_service(fit)
     raised, modes = _raised(page, fit.life, sample, question), fit.modes
@@ -104,12 +106,19 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
             page.script.knows(own, f"fit.modes[{name!r}]")
             table.ask(label + whose, f"life{suffix}", own.quantile, p, its_use)
         if its_test := stresses_for(own.model, fit.model, raised):
-            heading, ask = f"Acceleration factor{whose}{at(its_test)}", own.acceleration_factor
+            heading, ask = (
+                f"Acceleration factor{whose}{question.at(its_test)}",
+                own.acceleration_factor,
+            )
             table.ask(heading, f"acceleration{suffix}", ask, its_test, its_use)
     for name, labels in sample.structure.predictor.labels.items():
         for k, other in enumerate(labels, 1):
             table.ask(
-                f"{label}{at({name: other})}", f"life_{k}", fit.quantile, p, use | {name: other}
+                f"{label}{question.at({name: other})}",
+                f"life_{k}",
+                fit.quantile,
+                p,
+                use | {name: other},
             )
     table.show("Estimate", f"{question.confidence} lower", f"{question.confidence} upper")
     page.say(
@@ -133,13 +142,13 @@ def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -
     page.under(HEADING)
     page.say(
         f"With {data.failures or 'none'} of {data.n} units failed, the test demonstrates {claim},"
-        f"{at(use)} with {question.confidence} confidence"
+        f"{question.at(use)} with {question.confidence} confidence"
         + (f", if the parameters {assumed} are right." if assumed else "."),
         "lead",
     )
     if (raised := _raised(page, bound, sample, question)) and not bound.model.shape:
         factor = bound.scale(use) / bound.scale(raised)
-        table.put(f"Assumed acceleration factor{at(raised)}", factor)
+        table.put(f"Assumed acceleration factor{question.at(raised)}", factor)
         there = page.script.source(raised)
         page.script.lines.append(f"print('acceleration', bound.scale(use) / bound.scale({there}))")
     with page.attempt("What the test is worth"):

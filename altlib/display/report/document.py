@@ -79,8 +79,8 @@ def report(
     sample = Sample(fit.data, structure_of(fit.model), stress)
     if converted := _converted(sample):
         sample = Sample(fit.data, sample.structure, stress := sample.given | converted)
-    unit = sample.details.reading.time_unit
-    question = Question(_single_use(sample, use), p, time, level, method, unit)
+    unit, names = sample.details.reading.time_unit, sample.details.reading.relabelled
+    question = Question(_single_use(sample, use), p, time, level, method, unit, names)
     page = Page()
     with page.listening():
         evidence.describe_data(page, fit.data, sample.stresses)

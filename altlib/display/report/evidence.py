@@ -15,7 +15,7 @@ from altlib.display.plots.life_stress import plot_life_stress
 from altlib.display.plots.probability import plot_probability, plot_residuals
 from altlib.display.report.answer import answer_bound, answer_fit
 from altlib.display.report.page import Page, digits, figure
-from altlib.display.report.question import Question, at
+from altlib.display.report.question import Question
 from altlib.display.report.reach import corners, describe_reach, longest, numeric, used
 from altlib.inference.demonstration import Bound, demonstrate
 from altlib.inference.diagnostics import check_assumptions
@@ -151,7 +151,7 @@ def _plot_fit(page: Page, fit: Fit, question: Question, b_life: float) -> None:
     for name in numeric(sample):
         held = {other: level for other, level in peaks.items() if other != name}
         level = None if isinstance(use[name], Profile) else use[name]
-        caption = f"Fitted life against {name}{at(held)}, with 95% bands."
+        caption = f"Fitted life against {name}{question.at(held)}, with 95% bands."
         page.draw(caption, plot_life_stress, fit, level, p=sorted({question.p, 0.5}), held=held)
 
 

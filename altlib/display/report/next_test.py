@@ -5,7 +5,7 @@ import pandas as pd
 
 from altlib.display.plots.planning import plot_profile
 from altlib.display.report.page import Page
-from altlib.display.report.question import Question, at
+from altlib.display.report.question import Question
 from altlib.files.sheetformat import profile_text
 from altlib.model.model import Life, check_life
 from altlib.model.profiles import Profile, by_name
@@ -50,7 +50,7 @@ def describe_plan(
         )
         page.say(
             f"If the planning values are right, this test by itself should place the "
-            f"{question.b_life}{at(question.use)} within a factor of "
+            f"{question.b_life}{question.at(question.use)} within a factor of "
             f"{np.exp(point * variance**0.5):.3g} either way, "
             f"with {question.confidence} confidence."
         )

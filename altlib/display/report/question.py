@@ -1,7 +1,7 @@
 """What is asked of a test, and the words for it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from altlib.data.levels import describe
@@ -9,6 +9,7 @@ from altlib.display.report.page import digits
 from altlib.errors import check_names, number
 from altlib.files.tables.units import life_unit
 from altlib.model.profiles import Profile
+from altlib.text import find
 
 METHODS = {"Profile likelihood": "profile", "Wald": "wald", "Bootstrap": "bootstrap"}
 
@@ -23,6 +24,7 @@ class Question:
     level: float = 0.95
     method: str = "profile"
     unit: str | None = None  #: of time
+    converted: Mapping[str, str] = field(default_factory=dict)  #: how to show a stress so named
 
     def __post_init__(self) -> None:
         vars(self)["p"] = number(self.p, "The fraction failing, p,", "probability")
@@ -60,6 +62,6 @@ class Question:
     def labelled(self, name: str) -> str:
         return f"{name} ({self.unit})" if self.unit else name
 
-
-def at(stress: Mapping[str, Any]) -> str:
-    return f" at {describe(stress)}" if stress else ""
+    def at(self, stress: Mapping[str, Any]) -> str:
+        named = {self.converted.get(find(n, self.converted) or "", n): s for n, s in stress.items()}
+        return f" at {describe(named)}" if stress else ""

@@ -2,7 +2,7 @@
 
 from altlib.display.report.answer import HEADING
 from altlib.display.report.page import Page
-from altlib.display.report.question import Question, at
+from altlib.display.report.question import Question
 from altlib.display.workbench.forms import Form
 from altlib.display.workbench.modelling import DISTRIBUTIONS, RELATIONS, Basis
 from altlib.errors import DataError
@@ -43,7 +43,9 @@ class GuessForm(Form):
         question = Question(use, self._p, unit=self._unit)
         life = question.lasting(script.show("life", guess.quantile, self._p, use))
         page.under(HEADING)
-        page.say(f"These planning values put the {question.b_life}{at(use)} at {life}.", "lead")
+        page.say(
+            f"These planning values put the {question.b_life}{question.at(use)} at {life}.", "lead"
+        )
         page.say("They are a guess, and no test stands behind them yet.")
         page.show(guess.params.to_frame("Planning value"))
         highest = {name: high for name, (high, _) in self._raised.items()}

@@ -200,8 +200,9 @@ class FitForm(Form):
         self.check()
         for doubt in self.doubts:
             page.warn(doubt)
-        unit, call = details(self.data).reading.time_unit, page.script.call
-        question = Question(self._uses, *self._asked, self._level, self._method, unit)
+        reading, call = details(self.data).reading, page.script.call
+        words = reading.time_unit, reading.relabelled
+        question = Question(self._uses, *self._asked, self._level, self._method, *words)
         given, fixed = (page.script.assign("model", self._model), self.data), self._fixed or None
         page.progress("The fit")
         if self._bound:

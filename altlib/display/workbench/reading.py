@@ -20,6 +20,7 @@ from altlib.files.reading import load, read_data
 from altlib.files.tables.headers import meaning
 from altlib.files.tables.sources import Fetched, fetch
 from altlib.files.tables.table import Table
+from altlib.files.tables.units import life_unit
 from altlib.files.tables.workbook import is_workbook, sheet_names
 
 _CHOICES: dict[str, dict[str, str]] = {
@@ -59,6 +60,8 @@ class ReadingForm(Form):
             self._choose(role, columns | ({"none": NO_COLUMN[role]} if role in NO_COLUMN else {}))
         self._choose("decimal", _CHOICES["decimal"])
         self._choose("readouts", _CHOICES["readouts"])
+        if self._shows("samples"):
+            options["samples"] = self._samples(columns)
         if self._shows("since"):
             options["since"] = (
                 self.text(LABELS["since"], hint="a column, or 2025-03-01 08:00") or None
@@ -68,7 +71,12 @@ class ReadingForm(Form):
         options["codes"] = {word: sense for word, sense in codes.items() if sense} or None
         with self.noting_faults():
             self._history(sheets, table)
-        options["units"] = self._units([*columns, *self._stresses_of_history()]) or None
+        units = self._units([*columns, *self._stresses_of_history()])
+        options["units"] = units or None
+        if isinstance(typed := options.get("profile"), pd.DataFrame):
+            # Its times are in the unit that the data will have, not in the one that the file has.
+            for name in (name for name in units if life_unit(units[name])):
+                options["profile"] = typed.rename(columns={"time": f"time ({units[name]})"})
 
     def _shows(self, argument: str) -> bool:
         return self._all or LABELS[argument] in (*self._asked, *self.entered)
@@ -100,6 +108,13 @@ class ReadingForm(Form):
             table = load(source, (), sheet, self._options.get("encoding"))
             return [name for name in table.columns if meaning(name) is None]
         return []
+
+    def _samples(self, columns: dict[str, str]) -> Any:
+        chosen = [self.menu(LABELS["samples"], {"automatic": None, "none": 0} | columns)]
+        while chosen[-1]:
+            rest = {name: name for name in columns if name not in chosen}
+            chosen.append(self.menu(f"And by ({len(chosen) + 1})", {"no more": None} | rest))
+        return chosen[:-1] or chosen[0]
 
     def _units(self, columns: list[str]) -> dict[str, str]:
         units: dict[str, str] = {}

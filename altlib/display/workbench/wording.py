@@ -17,6 +17,7 @@ LABELS = COLUMNS | {
     "sheet": "Sheet",
     "decimal": "Decimal mark",
     "readouts": "Counts at each readout",
+    "samples": "Samples are told apart by",
     "since": "Start of the test",
     "encoding": "Code page",
     "names": "Column names",
@@ -37,7 +38,7 @@ _ARGUMENT = re.compile(
 _PHRASES = {
     r"Give each a model, as in .*warn=False": "Tick “Fit each failure mode by itself”",
     r", or raise within=\d+": "",
-    r"Arrhenius\(.*?, unit='(.)'\)": r"the relation Arrhenius in \1",
+    r"(Arrhenius|Eyring)\(.*?, unit='(.)'\)": r"the relation \1 in \2",
     r"use demonstrate\(.*?\)": "choose “Analysis”: the demonstrated bound",
 }
 
@@ -55,7 +56,7 @@ def reworded(message: str) -> str:
         if name in ("profiles", "names") or value == "...":
             return f"“{LABELS[name]}”"
         label = " ".join(filter(None, [LABELS[name], key]))
-        return f"“{label}” as {_VALUES.get(value, value)}"
+        return f"“{label}” as {_VALUES.get(value, value.strip('[]'))}"
 
     for pattern, phrase in _PHRASES.items():
         message = re.sub(pattern, phrase, message)

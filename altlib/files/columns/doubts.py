@@ -94,12 +94,13 @@ def check_readouts(table: Table, found: list[str], others: list[str]) -> None:
     order = list(table.columns)
     for name in others:
         column, late = table.columns[name], order.index(name) > order.index(found[0])
-        if _whole_numbers(column) is None or headers.is_condition(name):
+        numbered = re.search(r"\d\d|^\d", name)
+        if _whole_numbers(column) is None or (headers.is_condition(name) and not numbered):
             continue
         remedy = f"If that is a readout, head it with its time, like {found[0]!r}. If not, "
-        if re.search(r"(?<![^\W_])\d", name):
+        if numbered:
             column.refuse(~column.missing, remedy + "take the number out of its header.")
-        if late and not re.search(r"(?i)total|sum|cum|all|pass|surviv|%|mode", name):
+        if late and not re.search(r"(?i)total|sum|cum|all|pass|surviv|remov|%|mode", name):
             warn(column.fault(int(np.argmin(column.missing)), remedy + "no failure is missing."))
 
 

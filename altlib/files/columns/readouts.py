@@ -11,11 +11,12 @@ from altlib.errors import DataError, check_names
 from altlib.files.columns.doubts import check_readouts, tally_and_size
 from altlib.files.columns.numerals import Numerals
 from altlib.files.columns.roles import column_named
-from altlib.files.columns.samples import Samples
+from altlib.files.columns.samples import Samples, is_remark
 from altlib.files.columns.times import read_times
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 from altlib.files.tables.table import Table, readouts
+from altlib.files.tables.units import unit
 from altlib.numerics.floats import Array
 from altlib.text import listing
 
@@ -33,7 +34,12 @@ _COUNT = "Give a number of units, a whole number from 0 up."
 
 
 def unfold_readouts(
-    numerals: Numerals, named: Mapping[str, Any], sense: str | None, since: Any, kept: set[str]
+    numerals: Numerals,
+    named: Mapping[str, Any],
+    sense: str | None,
+    samples: Any,
+    since: Any,
+    kept: set[str],
 ) -> bool:
     """If the table is one of readouts, replace its times and counts by the columns in `ROLES`.
 
@@ -41,15 +47,17 @@ def unfold_readouts(
     """
     table = numerals.table
     check_names([sense or "new"], _SENSES, "kind of readout")
-    if not (found := _long_form(table, named, bool(sense), kept)):
+    if not (found := _long_form(table, named, bool(sense) or samples is not None, kept)):
         return False
     time, tally, size = (table.columns[name] for name in found)
+    if table.stacked:
+        _settle_headers(numerals, time)
     sheet = _Readouts(numerals, time, tally, size, since, named.get("mode"))
-    if sense != "separate" and not sheet.wide:
-        sheet.samples.check_whole(sheet.sizes)
+    if sense != "separate":
+        sheet.follow(table, samples, kept)
     sense = sense or sheet.sense()
     rows, lower, upper, count = sheet.units(sense)
-    unit = numerals.units.get(time.name)
+    time_unit = numerals.units.get(time.name)
     numerals.converted[ROLES["upper"]] = numerals.converted.get(time.name, set())
     for name in found:
         del table.columns[name]
@@ -59,7 +67,7 @@ def unfold_readouts(
         cells = np.where(np.isnan(upper), np.array(None), modes.cells)
         table.columns[sheet.mode] = replace(modes, cells=cells)
     for name, cells in zip(ROLES.values(), (lower, upper, count), strict=True):
-        own = None if cells is count else unit
+        own = None if cells is count else time_unit
         table.columns[name], numerals.units[name] = (
             Column(name, cells, table.rows, table.source, own),
             own,
@@ -133,6 +141,30 @@ def _stack(table: Table, times: Mapping[str, str]) -> None:
     table.stacked = list(times)
 
 
+def _settle_headers(numerals: Numerals, time: Column) -> None:
+    """Put the times that were a wide table's headers in the unit asked for, or the first's."""
+    names = numerals.table.stacked
+    wanted = [numerals.wanted[name] for name in names if name in numerals.wanted]
+    if wanted := wanted or [unit(text) for text in time.scan.units]:
+        numerals.wanted[time.name] = wanted[0]
+    for name in (name for name in names if re.search(r"\b[1-9]\d{0,2}\.\d{3}(?!\d)", name)):
+        if numerals.decimal is None:
+            raise DataError(
+                f"In {time.source}, is the point in {name!r} a decimal mark? If so, give "
+                'decimal=".". If it marks thousands, give decimal=",".'
+            )
+
+
+def _mode_among(columns: list[Column], named: Any) -> str | None:
+    modes = [c.name for c in columns if c.name == named or headers.meaning(c.name) == "mode"]
+    for column in columns if named is None and not modes else ():
+        faults = headers.describes_faults(column.name) or re.search(r"(?i)\bfail\b", column.name)
+        if faults and not is_remark(column):
+            remedy = f"If that is a failure mode, give mode={column.name!r}. If not, give mode=0."
+            column.refuse(~column.missing, remedy)
+    return next(iter(modes), None)
+
+
 class _Readouts:
     """A long table, whose rows fall into samples that are followed from readout to readout."""
 
@@ -151,15 +183,30 @@ class _Readouts:
             "Units that never worked have no life. Take them out of the count and the sample size.",
         )
         others = [c for c in table.columns.values() if c not in (time, tally, size)]
-        modes = [c.name for c in others if c.name == mode or headers.meaning(c.name) == "mode"]
-        self.mode = next(iter(modes), None)
+        self.mode = _mode_among(others, mode)
         self.kinds = table.columns[self.mode].distinct[1] if self.mode else 0 * self.found
-        self.headers = table.stacked or [tally.name]
-        apart = [table.rows] if table.stacked and not self.mode else []
-        others = [column for column in others if column.name != self.mode]
-        self.samples = Samples(others, self.times, self.kinds, apart)
         self.unnamed = table.columns[self.mode].missing if self.mode else self.kinds > 0
-        self.wide = bool(apart)
+        self.headers = table.stacked or [tally.name]
+        self.others = [column for column in others if column.name != self.mode]
+
+    def follow(self, table: Table, stated: Any, kept: set[str]) -> None:
+        """Sort the rows into samples, by the `stated` columns or else by all but the remarks."""
+        keys = telling = [column for column in self.others if not is_remark(column)]
+        by_row = stated is None and bool(table.stacked) and not self.mode
+        if stated is not None:
+            names = stated if isinstance(stated, list | tuple) else [stated] * (stated != 0)
+            keys = [table.columns[column_named(table, name)] for name in names]
+        elif by_row:
+            keys = [Column("row", table.rows, table.rows, table.source)]
+        self.samples = Samples(keys, self.times, self.kinds, stated is not None)
+        if stated is None and not by_row:
+            self.samples.check_whole(self.time, self.sizes)
+        for column in self.others:
+            self.samples.check_removals(column, self.sizes, self.found)
+        for column in filter(self.samples.varies, telling):  # it would be wrong as a stress
+            column.refuse(~column.missing & (column.name in kept), "It changes within a sample.")
+            table.notes.append(f"Left out, as it changes within a sample: {column.name!r}")
+            del table.columns[column.name]
 
     def sense(self) -> str:
         """What the counts mean, if the header says so or only one meaning is possible."""
@@ -196,9 +243,11 @@ class _Readouts:
         found, before, working = [], 0.0, self.sizes[rows[0]]
         so_far, falling = dict[int, int](), bool(np.ptp(self.sizes[rows]))
         # A total is one mode's only where the modes have rows of their own.
-        totals = self.kinds * self.samples.by_mode
+        totals = self.kinds * (cumulative and self.samples.by_mode)
         for time in np.unique(self.times[rows]):
             now = rows[self.times[rows] == time]
+            if np.ptp(self.sizes[now]):
+                raise DataError(self.size.fault(now[-1], "Give one sample size for each readout."))
             if falling:
                 if self.sizes[now[0]] > working:
                     raise DataError(self.size.fault(now[0], f"Only {working} were left on test."))

@@ -1,4 +1,4 @@
-"""Which rows of a table of readouts follow one sample, and whether a column has cut one up."""
+"""Which rows of a table of readouts follow one sample, and the signs that this was misjudged."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,83 +6,116 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from altlib.errors import DataError, warn
+from altlib.errors import DataError
 from altlib.files.columns.times import is_date
 from altlib.files.tables import headers
 from altlib.files.tables.column import Column
 from altlib.numerics.floats import Array
+from altlib.text import label_key
 
-MOST_CHECKED = 100  # samples that might go on from another
+MOST_CHECKED = 100  # samples that might go on from another, each against twenty times as many
+_NAMING = re.compile(r"(?i)(?<![a-z])(lot|batch|group|leg|sample|cell|date.?code)(?![a-z])")
+_NOTE = re.compile(r"(?i)note|comment|remark|readout|operator|inspector")
+_LEFT = re.compile(r"(?i)\b(pass(ed|es)?\b|surviv|remaining|good\b)")
+_REMOVED = re.compile(r"(?i)\b(remov|withdr|pulled|suspen|censored|scrapped)")
+_RESULT = re.compile(r"(?i)\bcum|\b(fail|reject)\w* ?\(?(%|rate)|% ?(fail|reject)")
 
 
 class Samples:
-    """Rows that agree in the `others` columns, remarks apart, are readouts of one sample.
+    """Rows that agree in the `keys` columns are readouts of one sample. `kinds` are their modes.
 
-    `kinds` are their failure modes, and `apart` are more values in which they must agree.
+    Unless the keys were `stated`, the same readout again begins another sample.
     """
 
-    def __init__(
-        self, others: Sequence[Column], times: Array, kinds: Array, apart: Sequence[Array]
-    ) -> None:
-        self.keys, self.times, self.kinds = [c for c in others if not _is_remark(c)], times, kinds
-        codes = [0 * kinds, *(column.distinct[1] for column in self.keys), *apart]
-        frame = pd.DataFrame(dict(enumerate(codes)))
-        # The same readout again, under the same conditions, belongs to another sample.
-        frame["again"] = frame.groupby([*frame, times, kinds]).cumcount()
-        group = frame.groupby(list(frame), sort=False).ngroup().to_numpy()
+    def __init__(self, keys: Sequence[Column], times: Array, kinds: Array, stated: bool) -> None:
+        self.keys, self.times, self.kinds = keys, times, kinds
+        self._codes = np.array([0 * kinds, *map(_codes, keys)])
+        frame = pd.DataFrame(self._codes.T)
+        repeats = frame.groupby([*frame, times, kinds]).cumcount().to_numpy()
+        self._again = again = repeats * (not stated)
+        self._group = group = frame.groupby([*frame, again], sort=False).ngroup().to_numpy()
         #: The rows of each sample, in order of time.
         self.rows = np.split(np.lexsort((times, group)), np.cumsum(np.bincount(group))[:-1])
         #: Whether some readout has a row for each of several modes.
-        self.by_mode = bool(pd.DataFrame({0: group, 1: times}).duplicated().any())
+        each = pd.DataFrame({0: group, 1: times, 2: kinds}).drop_duplicates()
+        self.by_mode = bool(each.duplicated([0, 1]).any())
 
-    def check_whole(self, sizes: Array) -> None:
-        """Object if two samples may be one, whose units would then be counted twice."""
-        lone, doubt = all(len(rows) == 1 for rows in self.rows), None
+    def varies(self, column: Column) -> bool:
+        """Whether it changes within some sample."""
+        return bool(pd.Series(_codes(column)).groupby(self._group).nunique().max() > 1)
+
+    def check_whole(self, time: Column, sizes: Array) -> None:
+        """Refuse two samples that may be one, whose units would then be counted twice."""
         for i, j in self._might_be_one(sizes):
-            differing = [c for c in self.keys if c.distinct[1][i] != c.distinct[1][j]]
-            plain = [c for c in differing if None not in (c.cell(i), c.cell(j))]
-            plain = [c for c in plain if headers.is_condition(c.name)]
-            if not differing or any(map(_names_samples, plain)):
+            differs = self._codes[1:, i] != self._codes[1:, j]
+            apart = [column for column, own in zip(self.keys, differs, strict=True) if own]
+            empty = [column for column in apart if None in (column.cell(i), column.cell(j))]
+            if any(_NAMING.search(column.name) and column not in empty for column in apart):
                 continue
-            fault = differing[0].fault(
-                j,
-                f"A sample is followed through the rows that agree in every other column, so this "
-                f"row and row {differing[0].rows[i]} count as different units. If they are the "
-                "same units, delete that column or give it one value for them; a stress that "
-                "changes belongs in profile=. If not, "
-                + ('give readouts="separate".' if lone else "name the samples in a column Lot."),
+            same = [column.name for column in self.keys if column not in apart]
+            other = f"give samples={[column.name for column in self.keys]}"
+            remedy = "fill in every cell" if empty else f"give samples={same or 0}"
+            if self._again.any():  # samples= would join those that no column tells apart
+                other = "give each sample its own label, in a column such as Lot"
+                remedy = "give them one value there" if apart else remedy
+            if all(len(rows) == 1 for rows in self.rows):
+                other = 'give readouts="separate"'
+            raise DataError(
+                (empty or apart or [time])[0].fault(
+                    j,
+                    f"So this row and row {time.rows[i]} count as different units. If they are the "
+                    f"same units, {remedy}. If not, {other}.",
+                )
             )
-            if lone or not plain:
-                raise DataError(fault)
-            doubt = doubt or (fault if self.times[i] != self.times[j] else None)
-        if doubt:
-            warn(doubt)
 
     def _might_be_one(self, sizes: Array) -> Iterator[tuple[int, int]]:
-        """First rows of two samples, where the second could be more readouts of the first, or
-        the same readouts' other modes."""
+        """The first rows of two samples, where the second could be the first's later readouts, its
+        other modes, or more of its failures."""
         times, kinds = self.times, self.kinds
-        later = [b for b in self.rows if times[b[0]] > times.min() or np.ptp(kinds)]
-        for b in later[:MOST_CHECKED]:
-            read, found = set(times[b].tolist()), set(kinds[b].tolist())
+        named = any(_NAMING.search(column.name) for column in self.keys)
+        doubted = (times > times.min()) | (self._again > 0) | bool(np.ptp(kinds))
+        for b in [rows for rows in self.rows if doubted[rows[0]]][:MOST_CHECKED]:
+            j, read, found = b[0], set(times[b].tolist()), set(kinds[b].tolist())
             for a in self.rows[: 20 * MOST_CHECKED]:
-                if times[a[0]] > times[b[0]] or sizes[b[0]] > sizes[a[0]]:
+                i, own = a[0], set(times[a].tolist())
+                if times[i] > times[j] or sizes[j] > sizes[i]:
                     continue
-                own = set(times[a].tolist())
                 follows = max(own) < min(read) or (len(read) == 1 and not read & own)
-                beside = a[0] < b[0] and own == read and found.isdisjoint(kinds[a].tolist())
-                if follows or beside:
-                    yield a[0], b[0]
+                beside = i < j and own == read and found.isdisjoint(kinds[a].tolist())
+                twins = (self._codes[:, i] == self._codes[:, j]).all()
+                repeats = twins and self._again[j] > self._again[i]
+                if follows or beside or (repeats and (own != read or (named and len(read) == 1))):
+                    yield i, j
+
+    def check_removals(self, column: Column, sizes: Array, found: Array) -> None:
+        """Refuse a column that shows units taken off, where the sample size does not."""
+        counts = np.nan_to_num(column.scan.largest, nan=np.inf if _LEFT.search(column.name) else 0)
+        if "%" in column.name or column.scan.units or headers.is_condition(column.name):
+            return
+        gone = np.zeros(len(sizes), dtype=bool)
+        for rows in (rows for rows in self.rows if not np.ptp(sizes[rows])):
+            early = rows[self.times[rows] < self.times[rows[-1]]]
+            if _REMOVED.search(column.name):
+                gone[early] = counts[early] > 0
+            elif _LEFT.search(column.name) and counts.max() > 1 and len(early):
+                gone[rows] = counts[rows] + found[rows].sum() < sizes[rows]
+        column.refuse(
+            gone,
+            "So units were taken off the test, but the sample size does not fall. Give a row for "
+            "each readout, whose sample size is the number on test going into it.",
+        )
 
 
-def _names_samples(column: Column) -> bool:
-    """Whether it holds labels such as a lot's, unlike a number for each row."""
-    return headers.is_label(column.name) and len(column.distinct[0]) < len(column.cells)
-
-
-def _is_remark(column: Column) -> bool:
+def is_remark(column: Column) -> bool:
     """Whether a column is about one readout, and so does not tell samples apart."""
-    noted = re.search("(?i)note|comment|remark|readout|operator|inspector", column.name)
-    result = re.search(r"(?i)\b(pass(ed|es)?\b|surviv|cum|fail|reject)", column.name)
-    noted = noted or (None if headers.is_condition(column.name) else result)
-    return bool(noted) or any(map(is_date, column.filled[:1]))
+    name = column.name
+    if any(map(is_date, column.filled[:1])):
+        return not (_NAMING.search(name) or re.search("(?i)start|loaded", name))
+    result = any(pattern.search(name) for pattern in (_LEFT, _REMOVED, _RESULT))
+    result |= headers.meaning(name) in ("tally", *headers.STATUS_KINDS)
+    return bool(_NOTE.search(name)) or (result and not headers.is_condition(name))
+
+
+def _codes(column: Column) -> Array:
+    keys = column.map(lambda cell: "" if cell is None else label_key(cell), object)
+    return np.asarray(pd.factorize(keys)[0])

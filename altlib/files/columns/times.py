@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from altlib.errors import DataError
+from altlib.errors import DataError, warn
 from altlib.files.columns.numerals import Numerals, convert
 from altlib.files.tables.column import Column
 from altlib.files.tables.units import unit
@@ -77,6 +77,16 @@ def in_unit_of(
     remedy = "Give its unit in its header, as in (h), since {!r} is converted."
     if not wanted and own.converted.get(other.name):
         time.refuse(~time.missing, remedy.format(other.name))
+    if (
+        written
+        and stated
+        and not (other.unit or other.scan.units)
+        and (other.scan.largest > 0).any()
+    ):
+        warn(
+            f"{other.name!r} states no unit, so it is taken to be in {stated.symbol} already. If "
+            f"it is written as {time.name!r} is, set no unit for it, and it will be converted too."
+        )
     if stated or not (wanted and written):
         return values
     given, *more = written

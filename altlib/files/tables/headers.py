@@ -253,7 +253,7 @@ def names_stress(name: str) -> bool:
 
 def is_label(name: str) -> bool:
     words = {word.rstrip("0123456789") for word in _subject(name)}
-    return bool(words) and words <= _LABEL | {"oven", "chamber"}
+    return bool(words) and words <= _LABEL
 
 
 def is_condition(name: str) -> bool:
