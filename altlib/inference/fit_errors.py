@@ -65,17 +65,16 @@ def lone_levels(structure: Structure, blocks: list[Block]) -> list[str]:
 @ieee
 def warn_of_peaks(maxima: Maxima) -> None:
     """Warn of another peak that a 95% likelihood region takes in."""
-    if maxima.tries is None:
+    tries, best = maxima.tries, maxima.end
+    if tries is None or not maxima.likelihood.basis.size:
         return
-    ends, to_basis = (
-        maxima.peaks(normal_point(0.95) ** 2 / 2)[1],
-        np.linalg.pinv(maxima.likelihood.basis),
-    )
-    far = np.abs((ends.position - ends.position[0]) @ to_basis.T).max(axis=1, initial=0) > 0.2
-    if not far.any():  # a search that cannot win is given up within 0.1 of its peak
+    moved = np.nan_to_num(tries.position - best.position, posinf=0, neginf=0)
+    apart = np.linalg.lstsq(maxima.likelihood.basis, moved.T)[0]
+    far = np.abs(apart).max(axis=0) > 0.2  # a search that cannot win stops within 0.1 of its peak
+    if not (rivals := far & (tries.value > best.value - normal_point(0.95) ** 2 / 2)).any():
         return
-    ends = newton_maximize(maxima.likelihood, ends.position[far])
-    lower = maxima.end.value - ends.value  # by 0 at the same peak, or at a swap of like causes
+    ends = newton_maximize(maxima.likelihood, tries.position[rivals])
+    lower = best.value - ends.value  # by 0 at the same peak, or at a swap of like causes
     for k in np.flatnonzero((ends.status == Status.MAXIMUM) & (lower > 1e-6))[:1]:
         own = values(maxima.own(maxima.likelihood.parameters(ends.position[k, None])))[0]
         at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(maxima.model.parameters, own, strict=True))
