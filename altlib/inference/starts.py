@@ -19,9 +19,11 @@ from altlib.numerics.jet import Jet, jacobian, log, values, variables
 # Under a changing stress the likelihood can have several peaks, so several slopes are tried. Each
 # is the change in ln life over one standard deviation of the transformed stress.
 TRIAL_SLOPES = (0.0, 0.7, -0.7, 3.0, -3.0)
-FAR_SLOPES = (12.0, -12.0)  # for a single sample with few failures, whose peaks can lie far apart
+# A single sample gets more, if it has few failures or a ramp. A ramp from 0 widens that standard
+# deviation, and allows only a slightly negative slope.
+MORE_SLOPES = (12.0, -12.0, -0.1)
 FEW_FAILURES = 4  # for each parameter
-MOST_STARTS = 5  # that are searched from; three times as many if there are few failures
+MOST_STARTS = 5  # that are searched from; three times as many with the further slopes
 
 
 class Starts:
@@ -41,8 +43,9 @@ class Starts:
         failed = [n * (b.kind != "right") for b, n in zip(blocks, counts, strict=True)]
         self.count, self.failed = self._joined(counts), self._joined(failed)
         free = len(structure.parameters) - len(fixed)
-        self.few = self.batch == 1 and not self.constant and self.failed.sum() < FEW_FAILURES * free
-        self.most = MOST_STARTS * (3 if self.few else 1)
+        hard = self.failed.sum() < FEW_FAILURES * free or any(b.schedule.ramping for b in blocks)
+        self.thorough = bool(hard) and self.batch == 1 and not self.constant
+        self.most = MOST_STARTS * (3 if self.thorough else 1)
         terms = term_values(self.blocks)[: self.size]
         if structure.shape_relations:
             terms += list(np.concatenate([b.schedule.shape_x(b.history) for b in blocks], 2)[:, 0])
@@ -91,7 +94,7 @@ class Starts:
         if self.constant:
             trials = [self._least_squares()]
         else:
-            tried = TRIAL_SLOPES + FAR_SLOPES * bool(self.few)
+            tried = TRIAL_SLOPES + MORE_SLOPES * self.thorough
             pairs = np.array(list(itertools.product(tried, repeat=min(self.size, 2))))
             trials = list(pairs[:, np.minimum(np.arange(self.size), 1)])
         found = [np.zeros((self.batch, 1)) + trial / self.scale[: self.size] for trial in trials]

@@ -142,6 +142,21 @@ def test_importing_altlib_loads_no_drawing_library():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+@pytest.mark.parametrize("seed, highest", [(6459, -436.643979), (2509, -8.653551)])
+def test_the_highest_peak_is_found_under_a_ramp_from_or_to_zero(seed, highest):
+    truth, plan = random_case(seed)
+    data = alt.simulate(truth, plan, rng=seed)
+    found = optimize.minimize(
+        lambda x: (
+            -alt.loglik(truth.model.at(dict(zip(truth.model.parameters, x, strict=True))), data)
+        ),
+        alt.fit(truth.model, data, start=truth.params, warn=False).params.round(1),
+        method="Nelder-Mead",
+    )
+    assert -found.fun == pytest.approx(highest, abs=1e-4)
+    assert alt.fit(truth.model, data, warn=False).loglik == pytest.approx(highest, abs=1e-6)
+
+
 def test_a_few_failures_with_two_distant_peaks_give_the_higher_and_name_the_other():
     truth, plan = random_case(2343)
     data = alt.simulate(truth, plan, rng=2343)
