@@ -23,6 +23,7 @@ TRIAL_SLOPES = (0.0, 0.7, -0.7, 3.0, -3.0)
 # deviation, and allows only a slightly negative slope.
 MORE_SLOPES = (12.0, -12.0, -0.1)
 FEW_FAILURES = 4  # for each parameter
+TRACE = 50  # more segments are a logged trace, on which steep slopes cost six times the whole fit
 MOST_STARTS = 5  # that are searched from; three times as many with the further slopes
 
 
@@ -43,7 +44,8 @@ class Starts:
         failed = [n * (b.kind != "right") for b, n in zip(blocks, counts, strict=True)]
         self.count, self.failed = self._joined(counts), self._joined(failed)
         free = len(structure.parameters) - len(fixed)
-        hard = self.failed.sum() < FEW_FAILURES * free or any(b.schedule.ramping for b in blocks)
+        ramps = any(b.schedule.ramping and b.schedule.segments <= TRACE for b in blocks)
+        hard = ramps or self.failed.sum() < FEW_FAILURES * free
         self.thorough = bool(hard) and self.batch == 1 and not self.constant
         self.most = MOST_STARTS * (3 if self.thorough else 1)
         terms = term_values(self.blocks)[: self.size]
