@@ -86,6 +86,7 @@ def with_column(name, cells, found=(3, 1, 0)):
         ("Temp", [85.1, 84.9, 85.1]),
         ("Temp", [85, 125, 125]),
         ("Yield %", [96.1, 94.8, 94.8]),
+        ("Cell temp", [85, 86, 86]),
         ("Chamber", "XYY"),
         ("ID", [1, 2, 3]),
     ],

@@ -192,7 +192,7 @@ def test_other_times_without_a_unit_are_converted_with_the_time():
         assert read(content, **steps, **days)["volts"][0].change_times == (2,)
     alike = read("Time,Status\n240 h,F\n", **steps, units={"Time": "d"})
     assert alike["volts"][0].change_times == (2,)
-    with pytest.warns(alt.AltWarning, match="'Entry' states no unit.*in d already"):
+    with pytest.warns(alt.AltWarning, match="'Entry' states no unit and is left as it is"):
         read("Hours,Status,Entry\n240,F,2\n", units={"Hours": "d", "Entry": "d"})
 
 
@@ -207,8 +207,8 @@ def test_a_lot_called_1a_is_no_current():
         ("Time,Status,Last Inspected (h)\n240,F,48\n", {"Last Inspected (h)": "d"}),
     ],
 )
-def test_a_time_without_a_unit_is_refused_beside_an_unclear_conversion(content, units):
-    with pytest.raises(alt.DataError, match="Give its unit in its header"):
+def test_a_time_without_a_unit_is_questioned_beside_an_unclear_conversion(content, units):
+    with pytest.warns(alt.AltWarning, match="states no unit and is left as it is"):
         read(content, units=units)
 
 

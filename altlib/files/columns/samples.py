@@ -14,7 +14,6 @@ from altlib.numerics.floats import Array
 from altlib.text import label_key
 
 MOST_CHECKED = 100  # samples that might go on from another, each against twenty times as many
-_NAMING = re.compile(r"(?i)(?<![a-z])(lot|batch|group|leg|sample|cell|date.?code)(?![a-z])")
 _NOTE = re.compile(r"(?i)note|comment|remark|readout|operator|inspector")
 _LEFT = re.compile(r"(?i)\b(pass(ed|es)?\b|surviv|remaining|good\b)")
 _REMOVED = re.compile(r"(?i)\b(remov|withdr|pulled|suspen|censored|scrapped)")
@@ -50,7 +49,7 @@ class Samples:
             differs = self._codes[1:, i] != self._codes[1:, j]
             apart = [column for column, own in zip(self.keys, differs, strict=True) if own]
             empty = [column for column in apart if None in (column.cell(i), column.cell(j))]
-            if any(_NAMING.search(column.name) and column not in empty for column in apart):
+            if any(headers.names_sample(column.name) and column not in empty for column in apart):
                 continue
             same = [column.name for column in self.keys if column not in apart]
             other = f"give samples={[column.name for column in self.keys]}"
@@ -60,6 +59,7 @@ class Samples:
                 remedy = "give them one value there" if apart else remedy
             if all(len(rows) == 1 for rows in self.rows):
                 other = 'give readouts="separate"'
+            i, j = (j, i) if empty and empty[0].cell(i) is None else (i, j)
             raise DataError(
                 (empty or apart or [time])[0].fault(
                     j,
@@ -72,7 +72,7 @@ class Samples:
         """The first rows of two samples, where the second could be the first's later readouts, its
         other modes, or more of its failures."""
         times, kinds = self.times, self.kinds
-        named = any(_NAMING.search(column.name) for column in self.keys)
+        named = any(headers.names_sample(column.name) for column in self.keys)
         doubted = (times > times.min()) | (self._again > 0) | bool(np.ptp(kinds))
         for b in [rows for rows in self.rows if doubted[rows[0]]][:MOST_CHECKED]:
             j, read, found = b[0], set(times[b].tolist()), set(kinds[b].tolist())
@@ -89,15 +89,17 @@ class Samples:
 
     def check_removals(self, column: Column, sizes: Array, found: Array) -> None:
         """Refuse a column that shows units taken off, where the sample size does not."""
-        counts = np.nan_to_num(column.scan.largest, nan=np.inf if _LEFT.search(column.name) else 0)
-        if "%" in column.name or column.scan.units or headers.is_condition(column.name):
+        name, counts = column.name, column.scan.largest
+        counted = not ("%" in name or column.scan.units or headers.is_condition(name))
+        removed, left = _REMOVED.search(name), _LEFT.search(name) and (counts > 1).any()
+        if not (counted and (removed or left)):
             return
         gone = np.zeros(len(sizes), dtype=bool)
         for rows in (rows for rows in self.rows if not np.ptp(sizes[rows])):
             early = rows[self.times[rows] < self.times[rows[-1]]]
-            if _REMOVED.search(column.name):
+            if removed:
                 gone[early] = counts[early] > 0
-            elif _LEFT.search(column.name) and counts.max() > 1 and len(early):
+            elif len(early):
                 gone[rows] = counts[rows] + found[rows].sum() < sizes[rows]
         column.refuse(
             gone,
@@ -110,7 +112,7 @@ def is_remark(column: Column) -> bool:
     """Whether a column is about one readout, and so does not tell samples apart."""
     name = column.name
     if any(map(is_date, column.filled[:1])):
-        return not (_NAMING.search(name) or re.search("(?i)start|loaded", name))
+        return not (headers.names_sample(name) or re.search("(?i)start|loaded", name))
     result = any(pattern.search(name) for pattern in (_LEFT, _REMOVED, _RESULT))
     result |= headers.meaning(name) in ("tally", *headers.STATUS_KINDS)
     return bool(_NOTE.search(name)) or (result and not headers.is_condition(name))

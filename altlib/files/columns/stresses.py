@@ -1,5 +1,6 @@
 """The columns that are kept beside the times: levels of stress, labels, and labelled profiles."""
 
+import re
 from collections.abc import Hashable, Mapping
 from copy import deepcopy
 from typing import Any
@@ -9,7 +10,6 @@ import numpy as np
 from altlib.errors import DataError, number
 from altlib.files.columns.numerals import Numerals, is_measured
 from altlib.files.tables.column import Column
-from altlib.files.tables.headers import is_label
 from altlib.files.tables.parsing import Percent
 from altlib.model.profiles import Profile
 from altlib.numerics.floats import Array
@@ -21,7 +21,9 @@ def kept_column(numerals: Numerals, column: Column) -> tuple[Array, str | None]:
     wanted = column.name in numerals.wanted
     if not wanted and (column.cells.dtype != object or isinstance(column.cells[0], Profile)):
         return column.cells, None
-    if not wanted and column.scan.units and is_label(column.name):  # lot 1A is no current
+    if (
+        not wanted and column.scan.units and re.fullmatch("(?i)lot|batch", column.name)
+    ):  # 1A is no current
         return _as_labels(column), column.fault(0, "That is a label. A stress must be a number.")
     try:
         values = numerals.read(column, "A stress must be a number, or a label in profiles=.")

@@ -74,24 +74,18 @@ def in_unit_of(
             f"That is in {stated.symbol}, but {time.name!r} is in {wanted.symbol}. "
             f"Give units={{{other.name!r}: {wanted.symbol!r}}}.",
         )
-    remedy = "Give its unit in its header, as in (h), since {!r} is converted."
-    if not wanted and own.converted.get(other.name):
-        time.refuse(~time.missing, remedy.format(other.name))
-    if (
-        written
-        and stated
-        and not (other.unit or other.scan.units)
-        and (other.scan.largest > 0).any()
-    ):
+    bare = not (other.unit or other.scan.units) and (other.scan.largest > 0).any()
+    if wanted and written and bare and not stated and len(written) == 1:
+        (given,) = written
+        own.table.notes.append(f"Converted like {time.name!r}: {other.name!r}")
+        return convert(values, given or wanted, wanted)
+    if (written and bare) or (not wanted and own.converted.get(other.name)):
+        plain, converted = (other, time) if wanted else (time, other)
         warn(
-            f"{other.name!r} states no unit, so it is taken to be in {stated.symbol} already. If "
-            f"it is written as {time.name!r} is, set no unit for it, and it will be converted too."
+            f"{converted.name!r} is converted, but {plain.name!r} states no unit and is left as it "
+            "is. If that is wrong, write its unit in its header, and convert it too."
         )
-    if stated or not (wanted and written):
-        return values
-    given, *more = written
-    other.refuse((values > 0) & bool(more), remedy.format(time.name))
-    return convert(values, given or wanted, wanted)
+    return values
 
 
 def _seconds(cell: Any) -> float:

@@ -251,16 +251,23 @@ def names_stress(name: str) -> bool:
     return any(word.rstrip("0123456789") in _STRESS for word in _words(name))
 
 
-def is_label(name: str) -> bool:
-    words = {word.rstrip("0123456789") for word in _subject(name)}
-    return bool(words) and words <= _LABEL
-
-
 def is_condition(name: str) -> bool:
     """Whether a header names a stress or a label, unlike "Cum %" or "Unit hours"."""
     unit = header_unit(name)
     measured = unit and unit.symbol != "%" and not life_unit(unit.symbol)
-    return bool(measured or names_stress(name) and "fail" not in folded(name) or is_label(name))
+    words = {word.rstrip("0123456789") for word in _subject(name)}
+    stress = measured or names_stress(name) and "fail" not in folded(name)
+    return bool(stress or words and words <= _LABEL)
+
+
+def names_sample(name: str) -> bool:
+    """Whether a header names what tells samples apart, as "Wafer lot" does and "Cell temp" not."""
+    words = _words(name)
+    named = {"lot", "batch", "group", "leg", "sample", "cell", "datecode"} & {
+        *words,
+        "".join(words),
+    }
+    return bool(named) and not names_stress(name)
 
 
 def is_stress_or_label(name: str) -> bool:
