@@ -127,6 +127,7 @@ class TestWithoutFigures:
         _, model, data, _, options = next(case for case in cases() if case[0] == "converted")
         page = write(alt.fit(model, data), **options, method="wald")
         assert "B10 life at Temp (F) [now in °C] = 130 is 21938" in jobs.text_of(page)
+        assert "takes no account" not in page and "not in the model" not in page
 
     def test_every_warning_is_there_though_it_was_silenced(self, write):
         table = pd.DataFrame({"hours": [5, 9, 14, 20, 20, 20], "mode": list("aabbab")})

@@ -42,8 +42,13 @@ def unstated_unit(data: LifeData, name: str) -> str | None:
 def describe_columns(page: Page, sample: Sample) -> None:
     """Name what the model leaves out, with a warning for anything that may be a stress."""
     data, found = sample.data, sample.details
-    taken = [find(name, found.columns) for name in sample.stresses if name not in sample.given]
-    for name in filter(None, taken):
+    taken = [
+        column
+        for name in sample.stresses
+        if (column := find(name, found.columns))
+        and (name not in sample.given or np.array_equal(sample.given[name], found.columns[column]))
+    ]
+    for name in taken:
         if unit := unstated_unit(data, name):
             page.say(f"The levels of {name!r} are in {unit}.")
     unused = [name for name in found.columns if name not in (*taken, found.reading.mode)]
