@@ -19,7 +19,7 @@ from altlib.model.exposure import Stretch
 from altlib.model.law import Law, log_softplus, odds_of_log
 from altlib.model.predictor import Predictor
 from altlib.model.schedule import Schedule
-from altlib.model.structure import Mode, Point, Structure
+from altlib.model.structure import Mode, Point, Structure, mode_name
 from altlib.numerics.floats import LOG_ZERO, Array
 from altlib.numerics.jet import Jet, Narrow, exp, log_sum_exp, logaddexp, only
 from altlib.numerics.quadrature import RULES, composite, tanh_sinh
@@ -63,7 +63,7 @@ class Competition(Structure):
         found, modes = dict[str, Any](), {str(mode.name): mode for mode in self.modes}
         for key, value in given.items():
             if hasattr(value, "items"):
-                key = "+".join(map(str, key)) if isinstance(key, tuple) else str(key)
+                key = str(mode_name(key))
                 check_names([key], modes, "mode")
                 found |= {modes[key].full_name(name): v for name, v in value.items()}
             else:

@@ -18,7 +18,7 @@ from altlib.model.law import Distribution, Law
 from altlib.model.profiles import Stress, by_name, warn_if_outlasted
 from altlib.model.quantities import Quantity
 from altlib.model.relations import Relation
-from altlib.model.structure import Mode, Point, Structure
+from altlib.model.structure import Mode, Point, Structure, mode_name
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values, variables
 from altlib.text import label_key, listing
@@ -101,7 +101,7 @@ class CompetingRisks(Model):
         parts, models, size = [], {}, 0
         for key, model in modes.items():
             labels = key if isinstance(key, tuple) else (key,)
-            name, own = "+".join(map(str, key)) if labels is key else key, structure_of(model)
+            name, own = mode_name(key), structure_of(model)
             if own.modes or own.parametrization:
                 raise DataError(f"The mode {name!r} is {model!r}. Give a plain Model(...).")
             parts.append(Mode(name, labels, own, range(size, size := size + len(own.parameters))))

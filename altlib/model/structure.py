@@ -57,6 +57,11 @@ class AtUseStress(Parametrization):
         return general[0] - general[1] * np.log(self.s0), *general[1:]
 
 
+def mode_name(key: Any) -> Any:
+    """Of the mode under this key: a tuple pools its labels, as in "bond+seal"."""
+    return "+".join(map(str, key)) if isinstance(key, tuple) else key
+
+
 class Mode(NamedTuple):
     """One way to fail, among several."""
 

@@ -73,10 +73,10 @@ class ReadingForm(Form):
             self._history(sheets, table)
         units = self._units([*columns, *self._stresses_of_history()])
         options["units"] = units or None
-        if isinstance(typed := options.get("profile"), pd.DataFrame):
+        clocks = [unit for unit in units.values() if life_unit(unit)]
+        if clocks and isinstance(typed := options.get("profile"), pd.DataFrame):
             # Its times are in the unit that the data will have, not in the one that the file has.
-            for name in (name for name in units if life_unit(units[name])):
-                options["profile"] = typed.rename(columns={"time": f"time ({units[name]})"})
+            options["profile"] = typed.rename(columns={"time": f"time ({clocks[-1]})"})
 
     def _shows(self, argument: str) -> bool:
         return self._all or LABELS[argument] in (*self._asked, *self.entered)

@@ -147,8 +147,8 @@ def _settle_headers(numerals: Numerals, time: Column) -> None:
     wanted = [numerals.wanted[name] for name in names if name in numerals.wanted]
     if wanted := wanted or [unit(text) for text in time.scan.units]:
         numerals.wanted[time.name] = wanted[0]
-    for name in (name for name in names if re.search(r"\b[1-9]\d{0,2}\.\d{3}(?!\d)", name)):
-        if numerals.decimal is None:
+    for name in names:
+        if numerals.decimal is None and re.search(r"\b[1-9]\d{0,2}\.\d{3}(?!\d)", name):
             raise DataError(
                 f"In {time.source}, is the point in {name!r} a decimal mark? If so, give "
                 'decimal=".". If it marks thousands, give decimal=",".'
@@ -157,12 +157,14 @@ def _settle_headers(numerals: Numerals, time: Column) -> None:
 
 def _mode_among(columns: list[Column], named: Any) -> str | None:
     modes = [c.name for c in columns if c.name == named or headers.meaning(c.name) == "mode"]
-    for column in columns if named is None and not modes else ():
+    if modes or named is not None:
+        return next(iter(modes), None)
+    for column in columns:
         faults = headers.describes_faults(column.name) or re.search(r"(?i)\bfail\b", column.name)
         if faults and not is_remark(column):
             remedy = f"If that is a failure mode, give mode={column.name!r}. If not, give mode=0."
             column.refuse(~column.missing, remedy)
-    return next(iter(modes), None)
+    return None
 
 
 class _Readouts:
@@ -203,6 +205,8 @@ class _Readouts:
             self.samples.check_whole(self.time, self.sizes)
         for column in self.others:
             self.samples.check_removals(column, self.sizes, self.found)
+        if stated is None:  # then no sample spans two values of a telling column
+            return
         for column in filter(self.samples.varies, telling):  # it would be wrong as a stress
             column.refuse(~column.missing & (column.name in kept), "It changes within a sample.")
             table.notes.append(f"Left out, as it changes within a sample: {column.name!r}")

@@ -74,10 +74,11 @@ class Samples:
         times, kinds = self.times, self.kinds
         named = any(headers.names_sample(column.name) for column in self.keys)
         doubted = (times > times.min()) | (self._again > 0) | bool(np.ptp(kinds))
+        earlier = [(a, set(times[a].tolist())) for a in self.rows[: 20 * MOST_CHECKED]]
         for b in [rows for rows in self.rows if doubted[rows[0]]][:MOST_CHECKED]:
             j, read, found = b[0], set(times[b].tolist()), set(kinds[b].tolist())
-            for a in self.rows[: 20 * MOST_CHECKED]:
-                i, own = a[0], set(times[a].tolist())
+            for a, own in earlier:
+                i = a[0]
                 if times[i] > times[j] or sizes[j] > sizes[i]:
                     continue
                 follows = max(own) < min(read) or (len(read) == 1 and not read & own)

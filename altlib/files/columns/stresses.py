@@ -21,9 +21,8 @@ def kept_column(numerals: Numerals, column: Column) -> tuple[Array, str | None]:
     wanted = column.name in numerals.wanted
     if not wanted and (column.cells.dtype != object or isinstance(column.cells[0], Profile)):
         return column.cells, None
-    if (
-        not wanted and column.scan.units and re.fullmatch("(?i)lot|batch", column.name)
-    ):  # 1A is no current
+    lot = re.fullmatch("(?i)lot|batch", column.name)
+    if lot and not wanted and column.scan.units:  # 1A is no current
         return _as_labels(column), column.fault(0, "That is a label. A stress must be a number.")
     try:
         values = numerals.read(column, "A stress must be a number, or a label in profiles=.")

@@ -97,6 +97,7 @@ _LABEL = _set(
     "id, serial, sn, unit, specimen, sample, group, batch, lot, supplier, vendor, operator, "
     "position, slot, subset, label, design, material, index, unnamed, plant, site, machine"
 )
+_SAMPLE = _set("lot, batch, group, leg, sample, cell, datecode")
 _TEMPERATURE = re.compile(
     r"(?:\b(?:temp(?:erature?)?|deg(?:rees?)?|grad) ?(?:in )?|^t[aj]? |^t(?=k$))([ckfr])\b"
     r"|\b(?:deg(?:rees?)?)?(celsius|centigrade|kelvin|fahrenheit|rankine)s?\b"
@@ -263,11 +264,7 @@ def is_condition(name: str) -> bool:
 def names_sample(name: str) -> bool:
     """Whether a header names what tells samples apart, as "Wafer lot" does and "Cell temp" not."""
     words = _words(name)
-    named = {"lot", "batch", "group", "leg", "sample", "cell", "datecode"} & {
-        *words,
-        "".join(words),
-    }
-    return bool(named) and not names_stress(name)
+    return bool(_SAMPLE & {*words, "".join(words)}) and not names_stress(name)
 
 
 def is_stress_or_label(name: str) -> bool:
