@@ -129,7 +129,11 @@ class Sample:
         (schedule, history), data = self.histories, self.data
         failed, exact, new = data.failed, data.lower == data.upper, data.lower == 0
         cause, modes = self.causes, self.structure.modes
-        if not modes and cause.any() and (bounded := failed & ~exact & (cause > 0)).any():
+        if (
+            not self.structure.competing
+            and cause.any()
+            and (bounded := failed & ~exact & (cause > 0)).any()
+        ):
             raise DataError(
                 f"{self._row(bounded)}: a cause can be used only with an exact failure time. "
                 "Mark this row's cause as masked."
@@ -151,7 +155,11 @@ class Sample:
             count = data.count[rows][None].astype(float)
             entry = data.entry[rows][None] if late[rows[0]] else None
             block = Block(kind, schedule, history[rows], time, count, since, c, entry)
-            predictor = modes[c - 1].structure.predictor if modes and c else schedule.predictor
+            predictor = (
+                modes[c - 1].structure.predictor
+                if self.structure.competing and c
+                else schedule.predictor
+            )
             checked = kind != "right" and predictor.harmless
             if checked and (impossible := block.under(predictor).impossible[0]).any():
                 raise self._unstressed(rows[impossible], predictor.harmless)
@@ -173,7 +181,7 @@ class Sample:
     def warn_if_pooled(self) -> None:
         """Warn that a fit is about to treat several failure modes as one."""
         name, labels = self.details.reading.mode, mode_labels(self.data)
-        used = self.structure.modes or (self.structure.causes and name == "cause")
+        used = self.structure.competing or (self.structure.causes and name == "cause")
         if labels is None or used or find(name, self.stresses):
             return
         modes, idle = (set(labels[rows]) - {None} for rows in (self.data.failed, ~self.data.failed))
@@ -191,7 +199,7 @@ class Sample:
 def causes_of(data: LifeData, structure: Structure) -> Array:
     """Of each row's failures, numbered from 1 as the model has them; 0 where none is known."""
     modes, cause = structure.modes, details(data).cause
-    if not modes:
+    if not structure.competing:
         return cause * bool(structure.causes)
     if (labels := mode_labels(data)) is None:
         labels = np.where(cause > 0, cause.astype(object), np.array(None))

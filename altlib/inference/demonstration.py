@@ -84,7 +84,7 @@ def demonstrate(
 def _assumed(model: Model, fixed: Mapping[str, float] | None) -> Life:
     """The model at its assumed values, with an intercept of 0."""
     structure = structure_of(model)
-    if structure.modes:
+    if structure.competing:
         raise DataError(
             "Each failure mode has a scale of its own, and one count cannot bound them all. "
             "Demonstrate each mode's Model in turn, with the other modes' failures as survivors."

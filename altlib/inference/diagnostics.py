@@ -56,7 +56,7 @@ def check_assumptions(fit: Fit) -> Assumptions:
     common shape       8.79  6.0     0.19  not rejected
     relation           2.34  5.0     0.80  not rejected
     """
-    if sample_of(fit).structure.modes:
+    if sample_of(fit).structure.competing:
         each = {name: check_assumptions(own) for name, own in fit.modes.items()}
         return Assumptions(
             pd.concat({name: found.tests for name, found in each.items()}),

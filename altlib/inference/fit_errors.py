@@ -47,7 +47,7 @@ def _only_level(blocks: list[Block], j: int) -> float | None:
 def lone_levels(structure: Structure, blocks: list[Block]) -> list[str]:
     """A clause for each stress whose slope rests on survivors alone."""
     failures = [block for block in blocks if block.kind != "right"]
-    if structure.modes:
+    if structure.competing:
         return [
             f"for the mode {mode.name!r}, {clause}"
             for k, mode in enumerate(structure.modes)
@@ -88,7 +88,7 @@ def warn_of_causes(sample: Sample, fixed: Mapping[str, float]) -> None:
     """Warn if the causes of failure are pooled, or can trade places in the likelihood."""
     sample.warn_if_pooled()
     structure = sample.structure
-    if structure.modes:
+    if structure.competing:
         return _warn_of_modes(sample, fixed)
     shapes = structure.parameters[1 + len(structure.predictor.slopes) :]
     unknown = not any(block.cause for block in sample.blocks)
@@ -166,9 +166,9 @@ def _only_history(blocks: list[Block]) -> bool:
 def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> AltError:
     """The error for a single sample whose search found no maximum."""
     model, end, structure = maxima.model, maxima.end, structure_of(maxima.model)
-    if structure.modes and (error := _explain_modes(maxima, blocks, fixed)):
+    if structure.competing and (error := _explain_modes(maxima, blocks, fixed)):
         return error
-    predictor = Predictor(()) if structure.modes else structure.predictor
+    predictor = Predictor(()) if structure.competing else structure.predictor
     searched = values(maxima.likelihood.parameters(end.position))[0]
     pairs = zip(maxima.likelihood.structure.parameters, searched, strict=True)
     place = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)

@@ -32,7 +32,7 @@ from altlib.model.model import (
     Model,
     check_life,
     defined,
-    modes_of,
+    named_modes,
     point_of,
     stresses_for,
     structure_of,
@@ -155,7 +155,7 @@ class Fit(Inference, Displayed):
     @property
     def modes(self) -> dict[Any, Fit]:
         """Under competing risks, the fit of each mode alone: its life if the others were cured."""
-        return {mode.name: ModeFit(self, mode, own) for mode, own in modes_of(self.model)}
+        return {mode.name: ModeFit(self, mode, own) for mode, own in named_modes(self.model)}
 
     @cached_property
     def _replay(self) -> Replay:
@@ -187,7 +187,7 @@ class Fit(Inference, Displayed):
             sampler: Sampler = partial(draw, self.life, plan) if plan else self._replay
             size = max(self.data.n, self._sample.histories[0].begin.size)
             if (
-                self._sample.structure.modes
+                self._sample.structure.competing
                 and (self.data.lower < self.data.upper)[self.data.failed].any()
             ):
                 size += 50 * min(self.data.failures, 20)  # for the integrals over the intervals

@@ -64,7 +64,7 @@ class Maxima:
         if (self.starts is None and not self.parts) or not basis.size:
             return np.empty((0, *peak.shape))
         around, modes = [peak], self.likelihood.structure.modes
-        for own in [basis[mode.places].any(axis=0) for mode in modes] or [basis.any(axis=0)]:
+        for own in [basis[mode.places].any(axis=0) for mode in modes]:
             variances, axes = np.linalg.eigh(np.nan_to_num(self.covariance) * np.outer(own, own))
             weakest = (axes[..., -1] * np.sqrt(variances[:, -1:])) @ basis.T
             around = [peak - 4 * weakest, *around, peak + 4 * weakest]  # in standard errors
@@ -99,10 +99,10 @@ def maximize_likelihood(
 ) -> Maxima:
     """Search from automatic starts, and from the parameter values `near` if they are given."""
     structure = structure_of(model)
-    apart = structure.modes and separable(blocks)
+    apart = structure.competing and separable(blocks)
     if near is None and not apart and (found := _from_a_subsample(model, blocks, fixed)):
         return found
-    if structure.modes:
+    if structure.competing:
         return _jointly(model, blocks, fixed, near)
     searched = structure if fixed else structure.general
     blocks = chunked(blocks)

@@ -59,4 +59,4 @@ class JointStarts:
 def starts_for(
     structure: Structure, blocks: Sequence[Block], fixed: Mapping[str, float]
 ) -> Starts | JointStarts:
-    return (JointStarts if structure.modes else Starts)(structure, blocks, fixed)
+    return (JointStarts if structure.competing else Starts)(structure, blocks, fixed)

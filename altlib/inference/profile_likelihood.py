@@ -171,7 +171,9 @@ class _Search:
         # Solve along the first direction in which the margin is linear, or else most nearly so.
         # Under competing risks that is best all the intercepts together, as any mode may rule.
         together = np.isin(range(len(basis)), [mode.places[0] for mode in plain.structure.modes])
-        axes = np.vstack([together * basis.any(axis=1), np.eye(len(basis))])
+        axes = np.vstack(
+            [together * basis.any(axis=1) * plain.structure.competing, np.eye(len(basis))]
+        )
         slope = gradient @ axes.T
         bend = np.abs(np.einsum("ki,ijb,kj->bk", axes, margin.hess[..., 0], axes)) / slope**2
         bend[:, 0] = np.where(bend[:, 0] < 10, 0, np.inf)

@@ -55,7 +55,7 @@ def compare_distributions(
     Weibull             3 -146.25  298.51        0.00
     Lognormal           3 -148.54  303.07        4.57
     """
-    if sample_of(fit).structure.modes:
+    if sample_of(fit).structure.competing:
         listed = list(distributions) if isinstance(distributions, Iterable) else distributions
         tables = {
             name: compare_distributions(

@@ -143,7 +143,7 @@ def mode_probability(
     structure: Structure, mode: Any, stress: Stress, time: ArrayLike | None
 ) -> Quantity:
     """The chance that `mode` ends a unit, by `time` or ever."""
-    if not structure.modes:
+    if not structure.competing:
         raise DataError("This model has one failure mode. For several, use CompetingRisks.")
     check_names([str(mode)], names := [str(each.name) for each in structure.modes], "mode")
     times = numbers(EVER if time is None else time, "The time", "positive")

@@ -34,11 +34,22 @@ _FINE = tanh_sinh(49, 3.2)
 class Competition(Structure):
     """Its parameters are those of its `modes` in turn, and its stresses those of them all."""
 
+    _modes: tuple[Mode, ...] = ()
+    competing = True
+
     @classmethod
     def of(cls, modes: Sequence[Mode]) -> Self:
         scale = dict.fromkeys(r for mode in modes for r in mode.structure.relations)
         shape = dict.fromkeys(r for mode in modes for r in mode.structure.shape_relations)
-        return cls(Exponential(), tuple(scale), tuple(shape), modes=tuple(modes))
+        return cls(Exponential(), tuple(scale), tuple(shape), _modes=tuple(modes))
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        return self._modes
+
+    @property
+    def causes(self) -> int:
+        return len(self.modes)
 
     def __post_init__(self) -> None:
         if len(self.positive) < self.modes[-1].places.stop:

@@ -29,7 +29,7 @@ def weaknesses(life: Life, covariance: Array, blocks: Sequence[Block]) -> list[s
     error exceeds it, and a shape of either sign if it does so by more than 2.
     """
     structure = structure_of(life.model)
-    if structure.modes:
+    if structure.competing:
         return [
             f"for the mode {mode.name!r}, {clause}"
             for mode, own in zip(structure.modes, life.modes.values(), strict=True)

@@ -102,7 +102,7 @@ class CompetingRisks(Model):
         for key, model in modes.items():
             labels = key if isinstance(key, tuple) else (key,)
             name, own = mode_name(key), structure_of(model)
-            if own.modes or own.parametrization:
+            if own.competing or own.parametrization:
                 raise DataError(f"The mode {name!r} is {model!r}. Give a plain Model(...).")
             parts.append(Mode(name, labels, own, range(size, size := size + len(own.parameters))))
             models[name] = model
@@ -161,7 +161,7 @@ class Life:
     def modes(self) -> dict[Any, Life]:
         """Under competing risks, the life that each mode alone would allow, by name."""
         values = dict(zip(self.model.parameters, self._values[0], strict=True))
-        return {mode.name: model.at(mode.chosen(values)) for mode, model in modes_of(self.model)}
+        return {mode.name: model.at(mode.chosen(values)) for mode, model in named_modes(self.model)}
 
     def _value(self, quantity: Quantity) -> Any:
         linked = quantity.linked(jets_of(self)).value
@@ -256,9 +256,14 @@ def structure_of(model: Model) -> Structure:
 
 
 def modes_of(model: Model) -> list[tuple[Mode, Model]]:
-    """Each competing mode with its model; none if there is only one way to fail."""
-    models = model.modes.values() if isinstance(model, CompetingRisks) else ()
+    """Each way to fail, with its model. A plain model is that of its own only mode."""
+    models = model.modes.values() if isinstance(model, CompetingRisks) else [model]
     return list(zip(structure_of(model).modes, models, strict=True))
+
+
+def named_modes(model: Model) -> list[tuple[Mode, Model]]:
+    """Those that the user named, and so can ask for: none for a plain model."""
+    return [(mode, own) for mode, own in modes_of(model) if mode.labels]
 
 
 def stresses_for(part: Model, whole: Model, stress: Stress) -> dict[str, Any] | None:

@@ -233,7 +233,7 @@ def _pace(point: Point, stretch: Stretch, time: Array, history: Array | int, w: 
 
 
 def check_one_mode(structure: Structure, what: str) -> None:
-    if structure.modes:
+    if structure.competing:
         raise DataError(
             f"Each failure mode ages at its own rate, so the product has no one {what}. "
             f"Ask a mode, as in .modes[{structure.modes[0].name!r}]."

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -63,7 +63,7 @@ def mode_name(key: Any) -> Any:
 
 
 class Mode(NamedTuple):
-    """One way to fail, among several."""
+    """One way to fail. A model without competing risks has just one, whose name is None."""
 
     name: Any
     labels: tuple[Any, ...]  # by which the data name it
@@ -79,7 +79,11 @@ class Mode(NamedTuple):
         return every[self.places.start : self.places.stop]
 
     def full_name(self, parameter: str) -> str:
-        return f"{self.name}.{parameter}"
+        return f"{self.name}.{parameter}" if self.labels else parameter
+
+    def named(self, phrase: str) -> str:
+        """A phrase such as " of the mode {}" with its name filled in; nothing for an only mode."""
+        return phrase.format(repr(self.name)) if self.labels else ""
 
     def chosen(self, values: Mapping[str, float]) -> dict[str, float]:
         """Those of its own, by their short names."""
@@ -100,7 +104,7 @@ class Structure:
     relations: tuple[Relation, ...]
     shape_relations: tuple[Relation, ...] = ()
     parametrization: Parametrization | None = None
-    modes: tuple[Mode, ...] = ()  # of competing risks, which have a subclass
+    competing: ClassVar[bool] = False  # whether it has several modes
 
     def __post_init__(self) -> None:
         if self.shape_relations and list(self.law.names.values()) != [True]:
@@ -109,6 +113,11 @@ class Structure:
         for name in names:
             if names.count(name) > 1:
                 raise DataError(f"Two parameters would be named {name!r}. Rename the stress.")
+
+    @property
+    def modes(self) -> tuple[Mode, ...]:
+        """The ways to fail: here only one, which has all the parameters."""
+        return (Mode(None, (), self, range(len(self.parameters))),)
 
     @cached_property
     def law(self) -> Law:
@@ -176,7 +185,7 @@ class Structure:
     @property
     def causes(self) -> int:
         """How many causes of failure can be told apart."""
-        return len(self.modes) or self.law.causes
+        return self.law.causes
 
     def to_general(self, own: Sequence[Jet]) -> Sequence[Jet]:
         return self.parametrization.to_general(*own) if self.parametrization else own

@@ -32,7 +32,7 @@ def planning_values(model: Model, conditions: Iterable[Condition], **shapes: flo
     0.726 eV
     """
     structure = structure_of(model)
-    if structure.modes:
+    if structure.competing:
         raise DataError(
             "Conditions on the whole product do not say which mode fails. Find planning values "
             "for each mode's model, and give them as risks.at({name: guess.params, ...})."

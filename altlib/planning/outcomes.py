@@ -196,7 +196,7 @@ def inspection_blocks(
 def split_by_cause(point: Point, block: Block, masking: float) -> list[Block]:
     """A block of failures, shared out among an unknown cause and each of the known ones."""
     causes, timed = point.structure.causes, block.kind == "exact"
-    if not causes or block.kind == "right" or not (timed or point.structure.modes):
+    if not causes or block.kind == "right" or not (timed or point.structure.competing):
         return [block]
     either = block.log_probability(point).value
     parts = [replace(block, count=block.count * masking)]

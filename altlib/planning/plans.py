@@ -258,7 +258,7 @@ def check_plan(structure: Structure, plan: Plan) -> None:
                 f"The plan has masking={plan.masking:g}, but {structure.distribution!r} has no "
                 "causes to mask. Use CompetingRisks or Parallel, or leave masking out."
             )
-    elif isinstance(plan.censoring, Inspections) and plan.masking < 1 and not structure.modes:
+    elif isinstance(plan.censoring, Inspections) and plan.masking < 1 and not structure.competing:
         raise DataError(
             "An inspection does not show which component failed last. Give the plan masking=1."
         )

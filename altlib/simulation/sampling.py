@@ -65,7 +65,7 @@ def as_data(truth: Life, plan: Plan, groups: list[list[Block]]) -> LifeData:
     columns = {name: np.array([stress[name] for stress in stresses]) for name in names}
     numbering = np.arange(1, len(lower) + 1)
     data = LifeData(lower, upper, count.astype(int), columns, cause, numbering, "the simulation")
-    if modes:
+    if check_life(truth).competing:
         labels, name = [mode.name for mode in modes], "failure mode" if "mode" in names else "mode"
         columns[name] = np.array([None, *labels], dtype=object)[cause]
         reading = Reading(mode=name, modes={label: label for label in labels})

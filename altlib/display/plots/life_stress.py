@@ -75,7 +75,7 @@ def plot_life_stress(
         ax.fill_between(grid, band.lower, band.upper, color=f"C{k}", alpha=0.15, linewidth=0)
     constant, exact = np.isfinite(stress), data.lower == data.upper
     constant &= np.isfinite(factor)
-    causes = sample_of(fit).causes * bool(sample_of(fit).structure.modes)
+    causes = sample_of(fit).causes * sample_of(fit).structure.competing
     for k, (mode, life) in enumerate(fit.life.modes.items(), start=1):
         colour, own = (
             f"C{len(fractions) + k - 1}",
@@ -136,7 +136,7 @@ def _split_stresses(fit: Fit, held: Mapping[str, Any] | None) -> tuple[Relation,
 
 def _convertible(fit: Fit) -> bool:
     """Whether one factor turns every time at one stress into a time at another."""
-    return not (sample_of(fit).structure.modes or fit.model.shape)
+    return not (sample_of(fit).structure.competing or fit.model.shape)
 
 
 def _row_stresses(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, Array]:

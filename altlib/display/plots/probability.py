@@ -126,7 +126,7 @@ def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     is then the fitted cumulative hazard, which has a unit exponential one.
     """
     groups, data, structure = sample_of(fit).levels, own_data(fit), sample_of(fit).structure
-    pooled = bool(structure.modes or structure.shape_relations)
+    pooled = bool(structure.competing or structure.shape_relations)
     distribution = Exponential() if pooled else structure.distribution
     shapes = () if pooled else point_of(fit.life).shapes
     law = Law(distribution, shapes)
@@ -164,9 +164,9 @@ def _residuals(fit: Fit, times: Array, hazard: bool) -> Array:
 def _paper(life: Life) -> tuple[Distribution, Sequence[Jet]]:
     """The paper that makes a fitted life straight, or Weibull paper if none does."""
     structure, unit = check_life(life), [Jet(np.ones((1, 1)))]
-    if not (structure.modes or structure.shape_relations):
+    if not (structure.competing or structure.shape_relations):
         return structure.distribution, point_of(life).shapes
-    straight = structure.law.is_location_scale and not structure.modes
+    straight = structure.law.is_location_scale and not structure.competing
     return structure.distribution if straight else Weibull(), unit
 
 

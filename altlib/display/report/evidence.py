@@ -80,7 +80,7 @@ def profile_figures(stresses: Mapping[str, Any], end: float, label: str) -> str:
 def _describe_model(page: Page, result: Fit | Bound, sample: Sample, use: Any) -> None:
     page.under(MODEL)
     model, fixed = result.model, result.fixed
-    if sample.structure.modes:
+    if sample.structure.competing:
         page.say("Independent failure modes compete, and the first to strike ends a unit.")
     for name, own in getattr(model, "modes", {None: model}).items():
         terms = [

@@ -17,7 +17,7 @@ from altlib.inference.bayes.metropolis import sample_chains
 from altlib.inference.bayes.mixing import effective_size, r_hat
 from altlib.inference.estimates import Displayed, Inference, OfMode
 from altlib.inference.fit_errors import warn_of_causes
-from altlib.model.model import Model, modes_of, structure_of
+from altlib.model.model import Model, named_modes, structure_of
 from altlib.model.profiles import Stress
 from altlib.model.quantities import Quantity, tails
 from altlib.numerics.floats import Array, ieee
@@ -151,7 +151,7 @@ class Posterior(Inference, Displayed):
     @property
     def modes(self) -> dict[Any, Inference]:
         """Under competing risks, the answers for each mode alone, by name."""
-        return {mode.name: OfMode(self, mode, own) for mode, own in modes_of(self.model)}
+        return {mode.name: OfMode(self, mode, own) for mode, own in named_modes(self.model)}
 
     @property
     def diagnostics(self) -> pd.DataFrame:
