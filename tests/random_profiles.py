@@ -1,5 +1,7 @@
 """Profile limits on random tests, against a global search that uses no derivatives."""
 
+import warnings
+
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -64,8 +66,17 @@ def witnesses(fit, quantity):
     with np.errstate(all="ignore"):
         search = _Search(fit._maxima, quantity, (2 * HALF_CHI2) ** 0.5)
         search.limits()
-        rows = values(search.constrained.parameters(search.position))
+        rows = values(fit._maxima.own_at(search.witnesses()))
     return [fit.model.at(dict(zip(fit.model.parameters, row, strict=True))) for row in rows]
+
+
+def with_warned_sides(ask):
+    """An interval, and the sides of which the user is told that they may be too short."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("error")
+        warnings.filterwarnings("always", "The (lower|upper) profile limit may be too close")
+        found = ask()
+    return found, {str(warning.message).split()[1] for warning in caught}
 
 
 def assert_is_the_limit(fit, side, quantity, measure, constraint):
@@ -73,11 +84,12 @@ def assert_is_the_limit(fit, side, quantity, measure, constraint):
 
     `measure(life)` is the quantity, and `constraint(v)` the arguments of `drop` on its link scale.
     """
-    found = fit._answer(quantity, 0.95, {"method": "profile"})
+    found, warned = with_warned_sides(lambda: fit._answer(quantity, 0.95, {"method": "profile"}))
     limit, outward = getattr(found, side), 1 if side == "upper" else -1
+    lives = witnesses(fit, quantity)
     inside = [
         measure(life)
-        for life in witnesses(fit, quantity)
+        for life in lives
         if fit.loglik - alt.loglik(life, fit.data, sample_of(fit).given) < HALF_CHI2 + 1e-5
     ]
     reached = outward * max(outward * value for value in inside)
@@ -89,12 +101,16 @@ def assert_is_the_limit(fit, side, quantity, measure, constraint):
             return "at the end of its range"
     step = 1e-3 * min(abs(limit - estimate), 1 + abs(limit))
     assert abs(reached - limit) <= step, f"too long: {limit:.6g}, but {reached:.6g} is reached"
+    if side in warned:  # the region must then really go on to where no search can follow
+        assert max(abs(np.log(life.params.abs())).max() for life in lives) > 699, "a false warning"
+        return "warned"
     beyond = drop(fit, *constraint(limit + outward * step))
     assert beyond > HALF_CHI2, f"too short: a drop of only {beyond:.4f} beyond the limit"
     return "agreed"
 
 
-def assert_ordered(found):
+def assert_ordered(method, arguments, use):
+    found, _ = with_warned_sides(lambda: method(arguments, use, method="profile"))
     rows = np.array([found.lower, found.value, found.upper])
     assert (rows[:-1] <= rows[1:] * (1 + 1e-6)).all(), f"an estimate is outside: {found}"
     assert (rows[:, :-1] <= rows[:, 1:] * (1 + 1e-6)).all(), f"not monotone: {found}"
@@ -145,8 +161,8 @@ def check_profile(seed):
         return check_parameter(fit, rng.choice(truth.model.parameters), side)
     if kind == 1:
         p = np.sort([*special.expit(rng.normal(-1, 2, 4)), 10 ** rng.uniform(-12, -3), 0.9999])
-        assert_ordered(fit.quantile(p, use, method="profile"))
+        assert_ordered(fit.quantile, p, use)
         return check_quantile(fit, rng.choice(p), use, side)
     times = span * np.exp(np.sort([*rng.normal(0, 1, 4), -9, 5]))[::-1]
-    assert_ordered(fit.reliability(times, use, method="profile"))
+    assert_ordered(fit.reliability, times, use)
     return check_reliability(fit, rng.choice(times), use, side)

@@ -1,6 +1,6 @@
 """Why a fit has no answer, or only a weak one, in the terms of the user's test."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,23 +8,28 @@ from altlib.data.lifedata import LifeData
 from altlib.data.sample import Sample
 from altlib.errors import AltError, ConvergenceError, NotIdentifiableError, warn
 from altlib.inference.maximum import Maxima
+from altlib.inference.peaks import other_peaks
 from altlib.model.model import Model, structure_of
 from altlib.model.observations import Block, alone
-from altlib.model.predictor import Predictor
 from altlib.model.quantities import normal_point
 from altlib.model.structure import Mode, Structure
-from altlib.numerics.floats import ieee
+from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import jacobian, values
-from altlib.numerics.newton import Status, newton_maximize
+from altlib.numerics.newton import Status
 from altlib.text import listing
 
-FEW_FAILURES = 2  # of a mode, for each of its free parameters
+RARE_MODE_FAILURES = 2  # for each free parameter; a mode with fewer known failures is warned of
+SAME_HEIGHT = 1e-6  # of two peaks that are a swap of like causes, which has its own warning
+NEARLY_FLAT = 1e-8  # of the greatest curvature along the basis
+COLLINEAR = 1e-9  # an eigenvalue of a correlation matrix that counts as 0
+INVOLVED = 1e-3  # the least share of a direction for which a parameter is named
 
 
 def no_failures(data: LifeData, model: Model, fixed: Mapping[str, float]) -> NotIdentifiableError:
     if not len(data):
         return NotIdentifiableError("The data have no rows. Check how the rows were selected.")
-    if not (free := [name for name in model.parameters if name not in fixed]):
+    free = [name for name in model.parameters if name not in fixed]
+    if not free:
         return NotIdentifiableError(
             "Every parameter is fixed and no unit failed, so there is nothing to fit. "
             "For the likelihood alone, use loglik(model.at(...), data)."
@@ -44,52 +49,62 @@ def _only_level(blocks: list[Block], j: int) -> float | None:
     return float(levels.pop()) if len(levels) == 1 else None
 
 
+def _failures(blocks: list[Block]) -> list[Block]:
+    return [block for block in blocks if block.kind != "right"]
+
+
+def _units(blocks: list[Block]) -> float:
+    return float(sum(block.count.sum() for block in blocks))
+
+
 def lone_levels(structure: Structure, blocks: list[Block]) -> list[str]:
     """A clause for each stress whose slope rests on survivors alone."""
-    failures = [block for block in blocks if block.kind != "right"]
-    if structure.competing:
-        return [
-            f"for the mode {mode.name!r}, {clause}"
-            for k, mode in enumerate(structure.modes)
-            for clause in lone_levels(mode.structure, alone(structure, k, blocks))
-        ]
-    if any(block.kind != "exact" and not block.schedule.is_constant for block in failures):
-        return []  # the stress at such a failure is not known
-    count = sum(block.count.sum() for block in failures)
-    if not failures:
-        return []
-    levels = [(n, _only_level(failures, j)) for j, n in enumerate(structure.predictor.stresses)]
-    return [f"all {count:.0f} failures are at {n} = {s:g}" for n, s in levels if s is not None]
+    clauses = []
+    for k, mode in enumerate(structure.modes):
+        failures = _failures(alone(structure, k, blocks))
+        if any(block.kind != "exact" and not block.schedule.is_constant for block in failures):
+            continue  # the stress at such a failure is not known
+        for j, stress in enumerate(mode.structure.predictor.stresses):
+            level = _only_level(failures, j)
+            if level is not None:
+                whose = mode.named("for the mode {}, ")
+                count = _units(failures)
+                clauses.append(f"{whose}all {count:.0f} failures are at {stress} = {level:g}")
+    return clauses
 
 
 @ieee
 def warn_of_peaks(maxima: Maxima) -> None:
     """Warn of another peak that a 95% likelihood region takes in."""
-    tries, best = maxima.tries, maxima.end
-    if tries is None or not maxima.likelihood.basis.size:
+    _, peaks = other_peaks(maxima, within=normal_point(0.95) ** 2 / 2)
+    drops = maxima.end.value - peaks.value
+    lower = np.flatnonzero(drops > SAME_HEIGHT)
+    if not len(lower):
         return
-    moved = np.nan_to_num(tries.position - best.position, posinf=0, neginf=0)
-    apart = np.linalg.lstsq(maxima.likelihood.basis, moved.T)[0]
-    far = np.abs(apart).max(axis=0) > 0.2  # a search that cannot win stops within 0.1 of its peak
-    if not (rivals := far & (tries.value > best.value - normal_point(0.95) ** 2 / 2)).any():
-        return
-    ends = newton_maximize(maxima.likelihood, tries.position[rivals])
-    lower = best.value - ends.value  # by 0 at the same peak, or at a swap of like causes
-    for k in np.flatnonzero((ends.status == Status.MAXIMUM) & (lower > 1e-6))[:1]:
-        own = values(maxima.own(maxima.likelihood.parameters(ends.position[k, None])))[0]
-        at = ", ".join(f"{n} = {v:.4g}" for n, v in zip(maxima.model.parameters, own, strict=True))
-        warn(
-            f"The likelihood has a second peak, only {lower[k]:.2g} lower, "
-            f'at {at}. Wald intervals ignore it: use method="profile", which spans both.'
-        )
+    second = lower[drops[lower].argmin()]
+    estimates = values(maxima.own_at(peaks.position))[second]
+    warn(
+        f"The likelihood has a second peak, only {drops[second]:.2g} lower, "
+        f"at {_place(maxima.model.parameters, estimates)}. "
+        'Wald intervals ignore it: use method="profile", which spans both.'
+    )
+
+
+def _place(names: Sequence[str], estimates: Array) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(names, estimates, strict=True))
 
 
 def warn_of_causes(sample: Sample, fixed: Mapping[str, float]) -> None:
     """Warn if the causes of failure are pooled, or can trade places in the likelihood."""
     sample.warn_if_pooled()
+    if sample.structure.competing:
+        _warn_of_modes(sample, fixed)
+    else:
+        _warn_of_a_swap(sample, fixed)
+
+
+def _warn_of_a_swap(sample: Sample, fixed: Mapping[str, float]) -> None:
     structure = sample.structure
-    if structure.competing:
-        return _warn_of_modes(sample, fixed)
     shapes = structure.parameters[1 + len(structure.predictor.slopes) :]
     unknown = not any(block.cause for block in sample.blocks)
     if structure.law.exchangeable() and shapes and unknown and not set(shapes) & set(fixed):
@@ -101,7 +116,7 @@ def warn_of_causes(sample: Sample, fixed: Mapping[str, float]) -> None:
 
 
 def _known_failures(blocks: list[Block], k: int) -> int:
-    return int(sum(block.count.sum() for block in blocks if block.cause == k + 1))
+    return int(_units([block for block in blocks if block.cause == k + 1]))
 
 
 def _remedy(structure: Structure, k: int, free: list[str]) -> str:
@@ -126,8 +141,9 @@ def _warn_of_modes(sample: Sample, fixed: Mapping[str, float]) -> None:
         )
         return
     for k, mode in enumerate(structure.modes):
-        count, free = _known_failures(sample.blocks, k), _free(mode, fixed)
-        if count < FEW_FAILURES * len(free):
+        count = _known_failures(sample.blocks, k)
+        free = _free(mode, fixed)
+        if count < RARE_MODE_FAILURES * len(free):
             warn(
                 f"The mode {mode.name!r} has only {count} known failure{'s' * (count != 1)} for "
                 f"{listing(free)}, and may still rule at use. {_remedy(structure, k, free)}"
@@ -139,9 +155,10 @@ def _explain_modes(
 ) -> AltError | None:
     """The error of the first mode that has no estimate by itself, or has no known failure."""
     structure = structure_of(maxima.model)
-    for k, (mode, part) in enumerate(zip(structure.modes, maxima.parts, strict=True)):
-        count, free = _known_failures(blocks, k), _free(mode, fixed)
-        if free and not count and any(block.cause for block in blocks):
+    for k, part in enumerate(maxima.parts):
+        mode = structure.modes[k]
+        count = _known_failures(blocks, k)
+        if _free(mode, fixed) and not count and any(block.cause for block in blocks):
             return NotIdentifiableError(
                 f"No unit is known to have failed by the mode {mode.name!r}, so the data only "
                 "bound its life from below. Leave it out and use demonstrate for that bound, or "
@@ -165,17 +182,31 @@ def _only_history(blocks: list[Block]) -> bool:
 @ieee
 def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> AltError:
     """The error for a single sample whose search found no maximum."""
-    model, end, structure = maxima.model, maxima.end, structure_of(maxima.model)
-    if structure.competing and (error := _explain_modes(maxima, blocks, fixed)):
+    error = _explain_modes(maxima, blocks, fixed) or _explain_ending(maxima)
+    if error:
         return error
-    predictor = Predictor(()) if structure.competing else structure.predictor
-    searched = values(maxima.likelihood.parameters(end.position))[0]
-    pairs = zip(maxima.likelihood.structure.parameters, searched, strict=True)
-    place = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
+    structure = structure_of(maxima.model)
+    involved = _on_the_flat(maxima) or [name for name in structure.parameters if name not in fixed]
+    # With several modes, each one's slopes have been looked at above.
+    cause = None if maxima.parts else _explain_slopes(structure, blocks, involved)
+    return NotIdentifiableError(
+        cause
+        or f"The likelihood has no peak in {listing(involved)}: it stays level, or keeps rising "
+        f"towards a boundary. With {int(_units(_failures(blocks)))} failed, the data need more "
+        "distinct failure times or stresses. Otherwise choose a simpler "
+        f'distribution, or fix a parameter with fixed={{"{involved[-1]}": ...}}.'
+    )
+
+
+def _explain_ending(maxima: Maxima) -> AltError | None:
+    """The error for a search that ended anywhere but on a flat."""
+    end, likelihood = maxima.end, maxima.likelihood
+    searched = values(likelihood.parameters(end.position))[0]
+    place = _place(likelihood.structure.parameters, searched)
     if end.status[0] == Status.MAXIMUM:
         return NotIdentifiableError(
-            f"The maximum, at {place}, lies outside the range of {listing(model.parameters)}. "
-            "Fit the model in its general parameters."
+            f"The maximum, at {place}, lies outside the range of "
+            f"{listing(maxima.model.parameters)}. Fit the model in its general parameters."
         )
     if end.status[0] == Status.UNFINISHED:
         return ConvergenceError(
@@ -183,56 +214,65 @@ def explain(maxima: Maxima, blocks: list[Block], fixed: Mapping[str, float]) -> 
             f"{end.value[0]:.6g}. Check the stresses and any fixed values against the data's "
             "units, try another distribution, or give start={...}."
         )
+    return None
 
-    eigenvalues, axes = np.linalg.eigh(end.curvature[0])
-    flat = axes[:, eigenvalues <= max(eigenvalues[0], 1e-8 * eigenvalues[-1], 1e-8)]
+
+def _on_the_flat(maxima: Maxima) -> list[str]:
+    """The parameters that change along the directions in which the likelihood is flat."""
+    eigenvalues, axes = np.linalg.eigh(maxima.end.curvature[0])
+    flattest = max(eigenvalues[0], NEARLY_FLAT * max(eigenvalues[-1], 1))
+    flat = axes[:, eigenvalues <= flattest]
     gradient = jacobian(maxima.parameters(1))[0]
-    share = np.linalg.norm(gradient @ flat, axis=1) / np.linalg.norm(gradient, axis=1)
-    involved = [name for name, s in zip(model.parameters, share, strict=True) if s > 1e-3]
-    involved = involved or [name for name in model.parameters if name not in fixed]
-    failures = [block for block in blocks if block.kind != "right"]
-    count = int(sum(block.count.sum() for block in failures))
-    for k, term in enumerate(predictor.terms[: len(predictor.slopes)]):
-        slope, (j, *others) = structure.slope_names()[k], predictor.inputs(term)
-        if slope not in involved or others:
+    shares = np.linalg.norm(gradient @ flat, axis=1) / np.linalg.norm(gradient, axis=1)
+    names = maxima.model.parameters
+    return [name for name, share in zip(names, shares, strict=True) if share > INVOLVED]
+
+
+def _explain_slopes(structure: Structure, blocks: list[Block], involved: list[str]) -> str | None:
+    """What the test lacks, if that is why some slope among the `involved` has no estimate."""
+    predictor = structure.predictor
+    failures = _failures(blocks)
+    count = int(_units(failures))
+    for k, slope in enumerate(structure.slope_names()):
+        term = predictor.terms[k]
+        j, *other_stresses = predictor.inputs(term)
+        if slope not in involved or other_stresses:
             continue
         if term.stresses[0] in predictor.labels:
             if not any(block.stretch.x[k].any() for block in failures):
-                return NotIdentifiableError(
+                return (
                     f"No unit of {slope} failed, so the data only bound its life from below. Leave "
                     "those rows and that level out, and use demonstrate for the bound."
                 )
             continue
-        if (level := _only_level(failures, j)) is not None:
+        level = _only_level(failures, j)
+        if level is not None:
             everywhere = _only_level(blocks, j) == level and blocks[0].schedule.is_constant
-            return NotIdentifiableError(
-                f"All {'units ran' if everywhere else f'{count} failures are'} at "
-                f"{term.stresses[0]} = {level:g}, so the data cannot separate {listing(involved)}. "
-                f'Add failures at a second level, or fix the slope with fixed={{"{slope}": ...}}.'
+            who = "units ran" if everywhere else f"{count} failures are"
+            return (
+                f"All {who} at {term.stresses[0]} = {level:g}, so the data cannot separate "
+                f"{listing(involved)}. Add failures at a second level, or fix the slope with "
+                f'fixed={{"{slope}": ...}}.'
             )
         if len(predictor.slopes) == 1 and blocks[0].schedule.ramping and _only_history(failures):
             who = "units ran" if _only_history(blocks) else f"{count} failures are"
-            return NotIdentifiableError(
+            return (
                 f"All {who} under one stress profile, and it does not separate "
                 f"{listing(involved)}. Add failures under a second profile, such as another ramp "
                 f'rate, or fix a parameter with fixed={{"{slope}": ...}}.'
             )
     together = _collinear(blocks, predictor.slopes)
     if together:
-        return NotIdentifiableError(
+        return (
             f"The stresses {listing(together)} are collinear: they rise and fall together, so "
             "their slopes cannot be separated. Add units at which one changes without the other, "
             f'or fix a slope with fixed={{"{together[-1]}": ...}}.'
         )
-    return NotIdentifiableError(
-        f"The likelihood has no peak in {listing(involved)}: it stays level, or keeps rising "
-        f"towards a boundary. With {count} failed, the data need more distinct failure times "
-        "or stresses. Otherwise choose a simpler "
-        f'distribution, or fix a parameter with fixed={{"{involved[-1]}": ...}}.'
-    )
+    return None
 
 
 def _collinear(blocks: list[Block], slopes: list[str]) -> list[str]:
+    """The slopes whose terms are in a null vector of the terms' correlation matrix."""
     if len(slopes) < 2:
         return []
     x = np.hstack([np.vstack(block.stretch.x[: len(slopes)]) for block in blocks])
@@ -240,4 +280,6 @@ def _collinear(blocks: list[Block], slopes: list[str]) -> list[str]:
     if len(varying) < 2:
         return []
     eigenvalues, axes = np.linalg.eigh(np.corrcoef(x[varying]))
-    return [slopes[j] for j in varying[(np.abs(axes[:, eigenvalues < 1e-9]) > 1e-3).any(axis=1)]]
+    null = axes[:, eigenvalues < COLLINEAR]
+    involved = (np.abs(null) > INVOLVED).any(axis=1)
+    return [slopes[j] for j in varying[involved]]

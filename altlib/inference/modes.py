@@ -1,4 +1,4 @@
-"""Starting values for competing risks, from one problem for each mode."""
+"""Starting values for any model, from one problem for each of its modes."""
 
 from collections.abc import Mapping, Sequence
 
@@ -10,53 +10,73 @@ from altlib.model.observations import Block, alone, batch_size
 from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 
+LEAST_SHARE = 0.02  # of an unknown failure, that each mode takes and that it leaves
 
-def splits(structure: Structure, blocks: Sequence[Block]) -> list[list[list[Array] | None]]:
+Shares = list[Array] | None  # a mode's, of each block's unknown failures; None for equal shares
+
+
+def splits(structure: Structure, blocks: Sequence[Block]) -> list[list[Shares]]:
     """Ways to share the unknown failures among the modes, each a start for the search.
 
     Where most modes are unknown, any mode may be the early one, or the one at the high stress.
     """
-    size, failures = len(structure.modes), [b for b in blocks if b.kind != "right"]
-    ways: list[list[list[Array] | None]] = [[None] * size]
-    if sum(b.count.mean(axis=0).sum() * (1 if b.cause else -1) for b in failures) > 0:
+    modes = len(structure.modes)
+    ways: list[list[Shares]] = [[None] * modes]
+    failures = [(b.cause, b.count.mean(axis=0).sum()) for b in blocks if b.kind != "right"]
+    known = sum(count for cause, count in failures if cause)
+    unknown = sum(count for cause, count in failures if not cause)
+    if known > unknown:
         return ways
-    keys = [[np.log(b.time) for b in blocks]]
+    orders = [[np.log(block.time) for block in blocks]]
     if structure.predictor.stresses:
-        keys.append([b.stretch.end[0] for b in blocks])
-    for key in keys:
-        pooled = np.concatenate(
-            [x.ravel() for x, b in zip(key, blocks, strict=True) if b.kind != "right"]
-        )
-        if np.ptp(pooled):
-            places = [size * stats.norm.cdf(x, pooled.mean(), pooled.std()) - 0.5 for x in key]
-            near = [[np.clip(1 - np.abs(x - k), 0.02, 0.98) for x in places] for k in range(size)]
-            ways += [[*near[turn:], *near[:turn]] for turn in range(size)]
+        orders.append([block.stretch.end[0] for block in blocks])
+    for order in orders:
+        bands = _bands(order, blocks, modes)
+        ways += [[*bands[turn:], *bands[:turn]] for turn in range(len(bands))]
     return ways
 
 
-class JointStarts:
-    """`Starts` for several modes."""
+def _bands(order: Sequence[Array], blocks: Sequence[Block], modes: int) -> list[list[Array]]:
+    """Overlapping bands of the failures, from low x to high, as shares; none if x never varies.
 
-    def __init__(
-        self, structure: Structure, blocks: Sequence[Block], fixed: Mapping[str, float]
-    ) -> None:
-        self.modes, self.batch = structure.modes, batch_size(blocks)
-        self.each = [
-            Starts(mode.structure, alone(structure, k, blocks), mode.chosen(fixed))
-            for k, mode in enumerate(self.modes)
-        ]
+    A failure's place is modes Φ((x - mean) / sd) - 1/2, and band k takes 1 - |place - k| of it.
+    """
+    pairs = zip(order, blocks, strict=True)
+    pooled = np.concatenate([x.ravel() for x, block in pairs if block.kind != "right"])
+    if not np.ptp(pooled):
+        return []
+    places = [modes * stats.norm.cdf(x, pooled.mean(), pooled.std()) - 0.5 for x in order]
+    return [
+        [np.clip(1 - np.abs(place - k), LEAST_SHARE, 1 - LEAST_SHARE) for place in places]
+        for k in range(modes)
+    ]
+
+
+class JointStarts:
+    """The `Starts` of every mode, side by side."""
+
+    def __init__(self, structure: Structure, each: Sequence[Starts], batch: int) -> None:
+        self.modes = structure.modes
+        self.each = each
+        self.batch = batch
 
     def positions(self) -> Array:
+        """As (candidate, batch, parameter). A mode with fewer candidates repeats them."""
         each = [starts.positions() for starts in self.each]
         turns = np.arange(max(map(len, each)))
         return np.concatenate([own[turns % len(own)] for own in each], axis=-1)
 
     def basis(self, position: Array) -> Array:
         pairs = zip(self.each, self.modes, strict=True)
-        return np.asarray(linalg.block_diag(*(s.basis(position[m.places]) for s, m in pairs)))
+        bases = [starts.standard.basis(position[mode.places]) for starts, mode in pairs]
+        return np.asarray(linalg.block_diag(*bases))
 
 
 def starts_for(
     structure: Structure, blocks: Sequence[Block], fixed: Mapping[str, float]
-) -> Starts | JointStarts:
-    return (JointStarts if structure.competing else Starts)(structure, blocks, fixed)
+) -> JointStarts:
+    each = [
+        Starts(mode.structure, alone(structure, k, blocks), mode.chosen(fixed))
+        for k, mode in enumerate(structure.modes)
+    ]
+    return JointStarts(structure, each, batch_size(blocks))

@@ -166,6 +166,8 @@ def alone(
 ) -> list[Block]:
     """What mode k, from 0, sees if the others only censor it. It takes a share of each block's
     failures of unknown mode."""
+    if not structure.competing:
+        return list(blocks)
     predictor, seen = structure.modes[k].structure.predictor, []
     for i, block in enumerate(block.under(predictor) for block in blocks):
         own = replace(block, cause=0)
