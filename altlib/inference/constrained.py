@@ -13,6 +13,7 @@ import numpy as np
 
 from altlib.inference.basis import to_basis
 from altlib.inference.likelihood import Likelihood
+from altlib.model.observations import batch_size
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, only, variables
 
@@ -147,9 +148,10 @@ class Constrained:
 
     def take(self, members: Array) -> Constrained:
         rows = ("element", "value", "offset", "unit", "axis")
+        shared = batch_size(self.likelihood.blocks) == 1  # and so is what it has cached
         return replace(
             self,
-            likelihood=self.likelihood.take(members),
+            likelihood=self.likelihood if shared else self.likelihood.take(members),
             coordinates=self.coordinates.take(members),
             **{name: getattr(self, name)[members] for name in rows},
         )

@@ -10,12 +10,13 @@ true maximum, `_Search` looks for points of the region that lie beyond the limit
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from altlib.errors import ConvergenceError, warn
-from altlib.inference.constrained import LARGEST, beyond_floats
+from altlib.inference.constrained import LARGEST, beyond_floats, gradients
 from altlib.inference.maximum import Maxima
 from altlib.inference.peaks import RIDGE, may_have_several, nearly_quadratic, ridge_ends
 from altlib.inference.profile_paths import ITERATIONS, TOLERANCE, Paths
@@ -30,6 +31,7 @@ SHORT = 1e-4  # a path that ends with a miss below minus this has not reached th
 GAIN = 1e-5  # in the miss, by which another start shows a limit to be premature
 ASTRAY = 13.0  # the log of a ratio to the estimate; a path that stalls inside there is unbounded
 HALVINGS = 55  # bring a bisection down to rounding error
+ROUGH_HALVINGS = 10  # are enough for a start
 REHEARSALS = 20  # steps of a search on the quadratic approximation
 SAME_END = 0.3  # standard errors, within which two such searches are bound for the same place
 
@@ -81,6 +83,16 @@ def _limits(
     limits = outward * np.array([-1, 1])[:, None, None]
     no_limit = (rise > 0) | ~maxima.found[:, None]
     return np.where(no_limit, np.nan, limits), rise, overflowing
+
+
+def _bisect(holds: Callable[[Array], Array], near: Array, far: Array, halvings: int) -> Array:
+    """The last point at which something `holds`, on the line from each row of `near` to `far`."""
+    for _ in range(halvings):
+        middle = (near + far) / 2
+        held = holds(middle)[:, None]
+        near = np.where(held, middle, near)
+        far = np.where(held, far, middle)
+    return near
 
 
 class _Search(Paths):
@@ -207,30 +219,26 @@ class _Search(Paths):
                 self._look_beyond(i, self.witnesses()[leaders[i]])
 
     def _look_beyond(self, i: Array, start: Array) -> None:
-        move, _ = self.ascent(i, self.margin(start, 1, self.element[i], self.centre[i]))
-        usable = np.isfinite(move).all(axis=1)
-        self._look_between(i, start, start + RIDGE * np.where(usable[:, None], move, 0))
+        margin = self.margin(start, 1, self.element[i], self.centre[i])
+        move, _ = self.ascent(i, gradients(margin))
+        usable = np.isfinite(move).all(axis=1, keepdims=True)
+        self._look_between(i, start, start + RIDGE * np.where(usable, move, 0))
 
     def _look_between(self, i: Array, near: Array, far: Array) -> None:
         """If the margin is not finite at `far`, bisect for where it ceases to be. That is a pole
         of the interval if the quantity has run off to the path's side, inside the region."""
 
-        def shift(position: Array) -> Array:
+        def shift(i: Array, position: Array) -> Array:
             margin = self.margin(position, 0, self.element[i], self.centre[i])
             return np.asarray(self.side[i] * (margin.value - self.at_peak.offset[i])[:, 0])
 
-        crossed = ~np.isfinite(shift(far))
-        if not crossed.any():
+        crossed = np.flatnonzero(~np.isfinite(shift(i, far)))
+        if not len(crossed):
             return
         i, near, far = i[crossed], near[crossed], far[crossed]
-        for _ in range(HALVINGS):
-            middle = (near + far) / 2
-            finite = np.isfinite(shift(middle))[:, None]
-            near = np.where(finite, middle, near)
-            far = np.where(finite, far, middle)
-
+        near = _bisect(lambda position: np.isfinite(shift(i, position)), near, far, HALVINGS)
         loglik = self.maxima.likelihood.take(self.sample[i])(near).value[:, 0]
-        pole = (self.miss_of(i, loglik) < TOLERANCE) & (shift(near) > ASTRAY)
+        pole = (self.miss_of(i, loglik) < TOLERANCE) & (shift(i, near) > ASTRAY)
         if self.quantity.link == "log":  # a quantile may only approach the time when a stress is 0
             pole &= self._astray(i, self.value_at(i, near)[:, 0])
         self.at_pole[i[pole]] = True
@@ -273,28 +281,58 @@ class _Search(Paths):
         return ridge_ends(self.maxima)
 
     def _around_the_peak(self, i: Array) -> list[Array]:
-        """The peak and the ends of each mode's ridge, less those that would lead nowhere new.
+        """The peak and the ends of each mode's ridge.
 
-        With several modes, a limit can have a branch for each mode that might rule. Where the
-        likelihood is nearly quadratic along a mode's ridge, the searches from its ends are
-        rehearsed without the data, and dropped if they are bound for the path's own end.
+        With several modes, a limit can have a branch for each that might rule. So each also gets
+        a start at which it is pushed to the path's side, and starts that lead nowhere new are
+        dropped.
         """
-        ends = self._ridge_ends[:, self.sample[i]]
-        starts = np.concatenate([[self.maxima.end.position[self.sample[i]]], ends])
+        peak = self.maxima.end.position[self.sample[i]]
+        starts = np.concatenate([[peak], self._ridge_ends[:, self.sample[i]]])
         if len(self.maxima.likelihood.structure.modes) == 1:
             return list(starts)
-        peak = self.maxima.end.position
-        edges = peak + (self._ridge_ends - peak) * self.z / RIDGE  # of the region
-        quadratic = nearly_quadratic(self.maxima, edges)[:, self.sample[i]]
-        both_ends = (quadratic[::2] & quadratic[1::2]).repeat(2, axis=0)
-        predictable = np.vstack([both_ends.all(axis=0), both_ends]) & self.settled[i]
-        if not predictable.any():
-            return list(starts)
-
-        needless = predictable & self._bound_for_the_witness(i, starts)
+        starts = np.concatenate([starts, self._each_mode_pushed(i)])
+        needless = self._predictable(i)
+        if needless.any():
+            needless &= self._bound_for_the_witness(i, starts)
         needed_first = np.argsort(needless, axis=0, kind="stable")
         most_needed = (~needless).sum(axis=0).max()
-        return list(starts[needed_first[:most_needed], np.arange(len(i))])
+        needed = starts[needed_first[:most_needed], np.arange(len(i))]
+        return list(self._short_of_the_limit(i, needed)) if most_needed else []
+
+    def _each_mode_pushed(self, i: Array) -> Array:
+        """peak + RIDGE ascent, for the part of the margin's gradient that is each mode's own."""
+        likelihood, peak = self.maxima.likelihood, self.peak[i]
+        margin = self.margin(peak, 1, self.element[i], self.value[i])
+        pushed = []
+        for mode in likelihood.structure.modes:
+            own = likelihood.basis[mode.places].any(axis=0)
+            move, _ = self.ascent(i, gradients(margin) * own)
+            pushed.append(peak + RIDGE * np.nan_to_num(move, posinf=0, neginf=0))
+        return np.array(pushed)
+
+    def _short_of_the_limit(self, i: Array, starts: Array) -> Array:
+        """The starts, with any that is beyond its path's limit drawn back towards the peak.
+
+        Otherwise the constraint would be met by moving every mode, which loses the branch.
+        """
+        repeated = np.tile(i, len(starts))
+
+        def short(position: Array) -> Array:
+            margin = self.margin(position, 0, self.element[repeated], self.value[repeated])
+            return np.asarray(self.side[repeated] * margin.value[:, 0] < 0)
+
+        drawn_back = _bisect(short, self.peak[repeated], np.concatenate(starts), ROUGH_HALVINGS)
+        return drawn_back.reshape(starts.shape)
+
+    def _predictable(self, i: Array) -> Array:
+        """For each start `_around_the_peak`, whether its mode's likelihood is nearly quadratic at
+        both edges of the region along its ridge. The peak itself needs that of every mode."""
+        peak = self.maxima.end.position
+        edges = peak + (self._ridge_ends - peak) * self.z / RIDGE
+        quadratic = nearly_quadratic(self.maxima, edges)[:, self.sample[i]]
+        by_mode = quadratic[::2] & quadratic[1::2] & self.settled[i]
+        return np.vstack([by_mode.all(axis=0), by_mode.repeat(2, axis=0), by_mode])
 
     def _bound_for_the_witness(self, i: Array, starts: Array) -> Array:
         """Whether each of the starts (start, path, parameter) and its path's witness lead to the
@@ -308,7 +346,7 @@ class _Search(Paths):
         curvature = np.linalg.inv(self.covariance[i])
         for step in range(REHEARSALS):
             margin = self.margin(position, 1, self.element[repeated], self.value[repeated])
-            move, _ = self.ascent(repeated, margin)
+            move, _ = self.ascent(repeated, gradients(margin))
             target = self.peak[repeated] + self.z * move
             position = (position + target) / 2 if step else target
 

@@ -49,7 +49,7 @@ class Paths:
         self.centre = self.value_at(self.every, self.peak)
 
         margin = self.margin(self.peak, 2, self.element, self.centre)
-        self.tangent, self.unit = self.ascent(self.every, margin)
+        self.tangent, self.unit = self.ascent(self.every, gradients(margin))
         # Where the data are many, a moderate step of the parameters is many standard errors.
         moderate = np.linalg.norm(gradients(margin), axis=1) / self.unit
         self.farthest = FARTHEST * np.fmax(1, moderate)
@@ -75,6 +75,7 @@ class Paths:
         self.value = self.centre.copy()
         self.miss = self.miss_of(self.every, peaks.value[peak])
         self.outside = np.full(len(upper), np.inf)  # the nearest distance that seems to be outside
+        self.aimed_at = np.full(len(upper), np.nan)  # the last distance, if it was a near miss
         self.settled = np.zeros(len(upper), dtype=bool)  # on a true maximum, with no miss
 
     def margin(self, plain: Array, order: int, element: Array, value: Array) -> Jet:
@@ -90,10 +91,9 @@ class Paths:
         """A value on the link scale, kept to what a float can hold on the natural one."""
         return value if self.quantity.link == "identity" else np.clip(value, -LARGEST, LARGEST)
 
-    def ascent(self, i: Array, margin: Jet) -> tuple[Array, Array]:
+    def ascent(self, i: Array, gradient: Array) -> tuple[Array, Array]:
         """The move of one standard error that shifts the margin most to each path's side, Vg / s,
         and that shift, s = sqrt(g'Vg). V is the covariance, and g the margin's gradient."""
-        gradient = gradients(margin)
         pulled = (self.covariance[i] @ gradient[..., None])[..., 0]
         error = np.sqrt(np.vecdot(gradient, pulled))
         move = pulled @ self.maxima.likelihood.basis.T
@@ -154,14 +154,26 @@ class Paths:
         self.tangent[i] = 0
         self.outside[i] = np.inf
         self.settled[i] = False
+        self.aimed_at[i] = np.nan
+
+    def _start(self, i: Array, distance: Array, surface: Constrained) -> Array:
+        """The last point inside or the point ahead of it on the tangent, whichever is likelier.
+        Close to where the tangent was aimed, there is no need to ask."""
+        last = self.position[i]
+        ahead = last + self.tangent[i] * (distance - self.inside[i])[:, None]
+        close = np.abs(distance - self.aimed_at[i]) < NEAR_MISS
+        unsure = np.flatnonzero(~(close & np.isfinite(ahead).all(axis=1)))
+        if len(unsure):
+            loglik = surface.take(unsure)
+            at_last = np.nan_to_num(loglik(last[unsure]).value, nan=-np.inf)
+            better = loglik(ahead[unsure]).value > at_last
+            ahead[unsure] = np.where(better, ahead[unsure], last[unsure])
+        return np.asarray(ahead)
 
     def _visit(self, i: Array, distance: Array) -> Array:
         """The miss at each distance, by a search from the nearest point inside."""
         surface = self.surface(i, distance)
-        last = self.position[i]
-        ahead = last + self.tangent[i] * (distance - self.inside[i])[:, None]
-        better = surface(ahead).value > np.nan_to_num(surface(last).value, nan=-np.inf)
-        end = newton_maximize(surface, np.where(better, ahead, last), iterations=ITERATIONS)
+        end = newton_maximize(surface, self._start(i, distance, surface), iterations=ITERATIONS)
         position, _ = surface.solved(end.position)
         miss = self.miss_of(i, end.value)
 
@@ -171,8 +183,9 @@ class Paths:
         converged = end.status == Status.MAXIMUM
         self.settled[i] = converged & (np.abs(miss) < TOLERANCE)
         # The next search will be close to a near miss, so aim its start there.
-        near = converged & ~within & (miss < NEAR_MISS)
-        self._aim(i[near], distance[near], position[near])
+        near = converged & (np.abs(miss) < NEAR_MISS)
+        self._aim(*(a[near & ~within] for a in (i, distance, position)))
+        self.aimed_at[i] = np.where(near, distance, np.nan)
         return miss
 
     def unbounded(self, i: Array) -> Array:

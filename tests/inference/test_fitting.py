@@ -54,6 +54,31 @@ def test_the_units_of_time_and_stress_do_not_matter(relation, name, factor):
     assert [ours.value / factor, ours.se / factor] == pytest.approx([theirs.value, theirs.se])
 
 
+@pytest.mark.parametrize("fixed", [{}, {"shape": 2}, {"intercept": 9}], ids=str)
+def test_stresses_in_very_different_units_give_the_same_profile_interval(fixed):
+    model = alt.Model(alt.Weibull(), alt.LogLinear("a"), alt.LogLinear("b"))
+    a, b = np.tile([[1, 2, 1, 2], [3, 3, 5, 5]], 8)
+    time = np.exp(9 - a - b / 2) * np.random.default_rng(0).weibull(2, 32)
+
+    def interval(unit):
+        data = table(time=time * unit, a=a * unit, b=b / unit)
+        held = {name: v + np.log(unit) * (name == "intercept") for name, v in fixed.items()}
+        use = {"a": 0.5 * unit, "b": 2 / unit}
+        found = alt.fit(model, data, fixed=held).quantile(0.1, use, method="profile")
+        return np.array([found.lower, found.value, found.upper]) / unit
+
+    assert_allclose([interval(1e-9), interval(1e9)], [interval(1)] * 2, rtol=1e-6)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_one_level_in_any_unit_gives_the_slope_if_the_intercept_is_fixed(unit):
+    time = np.array([3.0, 5, 11, 20])
+    model = alt.Model(alt.Exponential(), alt.LogLinear("s"))
+    fit = alt.fit(model, table(time=time, s=[2 * unit] * 4), fixed={"intercept": 6}, warn=False)
+    assert abs(fit.params["s"]) * 2 * unit == pytest.approx(6 - np.log(time.mean()))
+    assert fit.se["s"] * 2 * unit == pytest.approx(1 / np.sqrt(4))
+
+
 def test_a_truncated_logistic_far_from_zero_is_a_plain_logistic():
     times = 1000 + np.array([1, 2, 3.5, 4, 2.2, 6])
     fit, (mu, sigma) = (

@@ -4,9 +4,20 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import altlib as alt
+from altlib.inference.likelihood import Likelihood
+from altlib.inference.profile_paths import Paths
+from altlib.model import quantities
+from altlib.model.model import structure_of
 from altlib.papers import inspected_steps, multiple_ramps, partially_accelerated
 from tests.cases import DISTRIBUTIONS, MOTORETTE_MODEL, PROFILES, life, table
-from tests.random_profiles import HALF_CHI2, check_parameter, check_quantile, check_reliability
+from tests.random_cases import random_case
+from tests.random_profiles import (
+    HALF_CHI2,
+    check_parameter,
+    check_profile,
+    check_quantile,
+    check_reliability,
+)
 
 EXPONENTIAL = alt.Model(alt.Exponential())
 
@@ -144,3 +155,78 @@ def test_an_interval_spans_both_peaks_where_masked_components_can_swap():
     assert_allclose(rows.loc["shape1"], rows.loc["shape2"], rtol=1e-6)
     assert check_parameter(fit, "shape1", "upper") == "agreed"
     assert check_quantile(fit, 1e-6, None, "lower") == "agreed"
+
+
+def random_fit(seed):
+    truth, plan = random_case(seed)
+    return alt.fit(truth.model, alt.simulate(truth, plan, rng=seed), warn=False)
+
+
+@pytest.mark.parametrize("seed", [12, 681])
+def test_random_profiles_that_run_into_overflow_and_into_a_pole(seed):
+    assert check_profile(seed) == "agreed"
+
+
+@pytest.mark.parametrize("time", [1300, 6000, 600_000])
+def test_reliability_has_no_lower_limit_where_the_data_allow_infinite_exposure(time):
+    fit, use = random_fit(681), alt.Profile.through([(0, 67), (1200, 0), (2800, 0), (4200, 77)])
+    # Under a ramp to 0, an exponent of -1 makes the exposure infinite.
+    held = alt.fit(fit.model, fit.data, fixed={"a": -1}, warn=False)
+    assert fit.loglik - held.loglik < HALF_CHI2
+    assert fit.reliability(time, use, method="profile").lower == 0
+
+
+def test_a_limit_that_is_stopped_by_overflow_says_so():
+    fit = random_fit(12)
+    with pytest.warns(alt.AltWarning, match="upper profile limit may be too close.*'shape'"):
+        found = fit.quantile(0.9999, {"a": 68, "b": 36}, method="profile")
+    assert found.lower < found.value < found.upper < np.inf
+
+
+@pytest.mark.parametrize("distribution", [alt.Weibull(), alt.Lognormal()], ids=repr)
+def test_the_constrained_likelihood_has_the_derivatives_of_its_values(distribution):
+    fit = motorettes(distribution)
+    paths = Paths(fit._maxima, quantities.reliability(structure_of(fit.model), 2e4, 130), 1.96)
+    surface = paths.surface(paths.every, np.array([1.0, 2.0]))
+    position, steps = paths.peak + surface.basis @ [0.1, -0.2, 0.4], 1e-5 * surface.basis.T
+    jet = surface(position, 2)
+    pairs = [(surface(position + step, 2), surface(position - step, 2)) for step in steps]
+    assert_allclose([(a.value - b.value) / 2e-5 for a, b in pairs], jet.grad, atol=1e-5)
+    # The first direction is the intercept, which is solved for.
+    hessian = np.array([(a.grad - b.grad) / 2e-5 for a, b in pairs])
+    assert_allclose(hessian[1:, 1:], jet.hess[1:, 1:], rtol=1e-5)
+
+
+def modes_fit(seed):
+    """A common mode that rules at low stress, and a rarer one that the data allow to."""
+    model = alt.CompetingRisks(dict.fromkeys("ab", alt.Model(alt.Weibull(), alt.Arrhenius("c"))))
+    common = {"intercept": -16, "c": 0.7, "shape": 2}
+    rare = {"intercept": -16.8, "c": 0.76, "shape": 2}
+    plan = alt.Plan([alt.Group(80, 0.5), alt.Group(100, 0.5)], 1200, alt.TypeI(1500))
+    return alt.fit(model, alt.simulate(model.at({"a": common, "b": rare}), plan, seed))
+
+
+def test_a_mode_that_leaves_no_doubt_costs_no_further_searches(monkeypatch):
+    fit, batches, evaluate = modes_fit(1), [], Likelihood.__call__
+
+    def counted(self, position, order=0):
+        batches.extend([len(position)] * (order == 2))
+        return evaluate(self, position, order)
+
+    monkeypatch.setattr(Likelihood, "__call__", counted)
+    fit.modes["a"].quantile(0.1, 40, method="profile")
+    assert max(batches) == 2  # one for each side
+    assert len(batches) <= 20
+
+
+@pytest.mark.parametrize(
+    ("seed", "p", "celsius"), [(3, 1e-3, -120), (6, 1e-3, -120), (6, 1e-40, 90)]
+)
+def test_a_lower_limit_allows_for_a_mode_that_does_not_rule_at_the_estimate(seed, p, celsius):
+    fit = modes_fit(seed)
+    common, rare = (mode.quantile(p, celsius, method="profile") for mode in fit.modes.values())
+    assert common.value < rare.value and rare.lower < common.lower
+    # A product fails no later than any one of its modes would.
+    assert (
+        0.8 * rare.lower < fit.quantile(p, celsius, method="profile").lower <= rare.lower * 1.000001
+    )
