@@ -7,9 +7,9 @@ import altlib as alt
 from altlib.inference.fitting import sample_of
 from altlib.inference.profile_likelihood import _Search
 from altlib.model import quantities
-from altlib.model.exposure import Stretch
 from altlib.model.model import structure_of
 from altlib.model.schedule import Schedule
+from altlib.model.stretch import Stretch
 from altlib.numerics.jet import values, variables
 from tests.random_cases import random_case, random_stress
 

@@ -9,9 +9,10 @@ from altlib.data.sample import Sample
 from altlib.errors import AltError, ConvergenceError, NotIdentifiableError, warn
 from altlib.inference.maximum import Maxima
 from altlib.model.model import Model, structure_of
-from altlib.model.observations import Block, alone
+from altlib.model.observations import Block
 from altlib.model.predictor import Predictor
 from altlib.model.quantities import normal_point
+from altlib.model.separation import alone
 from altlib.model.structure import Mode, Structure
 from altlib.numerics.floats import ieee
 from altlib.numerics.jet import jacobian, values

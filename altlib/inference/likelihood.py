@@ -10,11 +10,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from altlib.model.competition import Race
-from altlib.model.observations import Block, alone, factored
-from altlib.model.structure import Point, Structure
+from altlib.inference.design import has_many_terms, total_by_design
+from altlib.model.integrals import log_chances
+from altlib.model.observations import Block
+from altlib.model.point import OneMode, Point
+from altlib.model.separation import Factors, factored
+from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, exp, variables
+from altlib.numerics.quadrature import holding_shortfalls
 
 CHUNK = 6000  # columns evaluated at once, which bounds memory and keeps the work in cache
 
@@ -40,42 +44,54 @@ class Likelihood:
     basis: Array
 
     def parameters(self, position: Array, order: int = 0) -> list[Jet]:
-        jets, positive = variables(position, order, self.basis), self.structure.positive.values()
+        jets = variables(position, order, self.basis)
+        positive = self.structure.positive.values()
         return [exp(jet) if plus else jet for jet, plus in zip(jets, positive, strict=True)]
 
     def __call__(self, position: Array, order: int = 0) -> Jet:
-        """The log-likelihood of each member of the batch, as a jet of one column."""
+        """The sum of count * ln probability for each member of the batch, as one column."""
         point = self.structure.point(self.parameters(position, order))
-        if not isinstance(point, Race):
-            return _total(point, self.blocks)
-        together, apart = self._parts
-        terms = [_total(point, together)] if together else []
-        for k, blocks in enumerate(apart):
-            terms.append(point.narrow[k].widened(_total(point.points[k], blocks)))
-        return sum(terms[1:], start=terms[0])
+        apart, together, tallies = self._factors
+        own = [_own_total(mode, blocks) for mode, blocks in zip(point.modes, apart, strict=True)]
+        total = point.sum_over_modes(own)
+        if together:
+            total = total + _total(point, together)
+        for schedule, spans, counts in tallies:
+            with holding_shortfalls():  # a search may be anywhere
+                chances = log_chances(point, schedule, spans, list(counts))
+            for log_chance, count in zip(chances, counts.values(), strict=True):
+                total = total + _weighted_sum(log_chance, count)
+        return total
 
     @cached_property
-    def _parts(self) -> tuple[list[Block], list[list[Block]]]:
-        """The blocks that need every competing mode, and what each mode sees of the rest."""
-        (plain, together), modes = factored(self.blocks), range(len(self.structure.modes))
-        return together, [alone(self.structure, k, plain) for k in modes if plain]
+    def _factors(self) -> Factors:
+        return factored(self.structure, self.blocks)
 
     def take(self, members: Array) -> Self:
         return replace(self, blocks=[block.take(members) for block in self.blocks])
 
 
+def _own_total(mode: OneMode, blocks: Sequence[Block]) -> Jet:
+    if blocks and has_many_terms(mode, blocks):
+        return total_by_design(mode, blocks)
+    return _total(mode, blocks)
+
+
 def _total(point: Point, blocks: Sequence[Block]) -> Jet:
     terms = [_weighted_sum(block.log_probability(point), block.count) for block in blocks]
-    return sum(terms[1:], start=terms[0])
+    return sum(terms[1:], start=terms[0]) if terms else point.general[0] * 0.0
 
 
 def _weighted_sum(terms: Jet, count: Array) -> Jet:
+    """The sum of count * term over the columns."""
     if not math.isfinite(terms.value.sum()):
         # Padding must add nothing even where its term is infinite.
-        terms = terms.map(lambda a: np.where(count > 0, a, 0))
+        terms = terms.map(lambda a: np.where(count != 0, a, 0))
 
     def total(a: Array) -> Any:
-        return np.vecdot(a, count)[..., None] if a.shape[-1] > 1 else a * count.sum(axis=1)[:, None]
+        if a.shape[-1] == 1:  # the same in every column
+            return a * count.sum(axis=1)[:, None]
+        return np.vecdot(a, count)[..., None]
 
     return terms.map(total)
 

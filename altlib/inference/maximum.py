@@ -13,8 +13,9 @@ from altlib.inference.likelihood import Likelihood, chunked, position_of
 from altlib.inference.modes import splits
 from altlib.inference.starts import MOST_STARTS, Starts
 from altlib.model.model import Life, Model, jets_of, modes_of, point_of, structure_of
-from altlib.model.observations import Block, alone, batch_size, separable
+from altlib.model.observations import Block, batch_size
 from altlib.model.quantities import Quantity
+from altlib.model.separation import alone, separable
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values
 from altlib.numerics.newton import Ends, Status, newton_maximize

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg, stats
 
 from altlib.inference.starts import Starts
-from altlib.model.observations import Block, alone, batch_size
+from altlib.model.observations import Block, batch_size
+from altlib.model.separation import alone
 from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 

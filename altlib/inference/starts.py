@@ -12,7 +12,8 @@ from altlib.model.exposure import less_terms
 from altlib.model.identifiability import term_values
 from altlib.model.law import Law
 from altlib.model.observations import Block, batch_size
-from altlib.model.structure import Point, Structure
+from altlib.model.point import OneMode
+from altlib.model.structure import Structure
 from altlib.numerics.floats import LOG_ZERO, Array
 from altlib.numerics.jet import Jet, jacobian, log, values, variables
 
@@ -64,7 +65,11 @@ class Starts:
         slopes, rows = np.concatenate(self._slopes()), []
         members = np.arange(len(slopes)) % self.batch
         blocks = self.blocks if self.constant else [b.take(members) for b in self.blocks]
-        point = Point(self.structure, variables(np.hstack([np.zeros((len(slopes), 1)), slopes]), 0))
+        point = OneMode(
+            self.structure.distribution,
+            self.structure.predictor,
+            variables(np.hstack([np.zeros((len(slopes), 1)), slopes]), 0),
+        )
         w = self._joined([point.log_exposure(b.stretch).value for b in blocks], len(slopes))
         weights = np.array([self.count, self.failed])[:, members]
         totals = np.maximum(weights.sum(axis=2, keepdims=True), 0.5)
@@ -119,7 +124,10 @@ class Starts:
 
     def _standard(self, general: Sequence[Jet]) -> list[Jet]:
         """ln scale at the central stress, the shapes there or their logs, and the scaled slopes."""
-        point, size = Point(self.structure, general), self.size
+        point, size = (
+            OneMode(self.structure.distribution, self.structure.predictor, general),
+            self.size,
+        )
         positive = self.structure.law.names.values()
         shapes = [log(s) if plus else s for s, plus in zip(point.shapes, positive, strict=True)]
         if point.shape_slopes:

@@ -7,105 +7,113 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from altlib.errors import DataError, check_names, numbers
-from altlib.model.competition import Race, Spans
-from altlib.model.exposure import Stretch
+from altlib.model.integrals import ALL_FAILED, LOG_LATEST, Integrals, landmarks, log_chances
 from altlib.model.law import log_cumulative_hazard, log_softplus, odds_of_log
+from altlib.model.pieces import Spans
+from altlib.model.point import Point
 from altlib.model.profiles import Stress
 from altlib.model.quantities import Quantity, reliability, spread_out
 from altlib.model.schedule import Schedule
-from altlib.model.structure import Point, Structure
+from altlib.model.stretch import Stretch
+from altlib.model.structure import Structure
 from altlib.numerics.floats import LOG_ZERO, Array, ieee
-from altlib.numerics.jet import Jet, exp, log, logaddexp, only
+from altlib.numerics.jet import Jet, log, only
+from altlib.numerics.logs import logaddexp
+from altlib.numerics.quadrature import Panels, fall_short, integrate
 
 INFINITE_MEAN = (
     "The mean life is infinite: the upper tail is too heavy at this shape, or the stress dies "
     "away before every unit has failed. A quantile, such as the median, still describes it."
 )
-# Edges of the panels in ln time, in spreads from the median: fine near it, and reaching far.
-_EDGES = np.sinh(np.arange(-20, 14.1, 0.25))
-_NODES, _WEIGHTS = special.roots_sh_legendre(8)
-_LAST = 600.0  # the ln time beyond which the tail is continued as a power
-EVER = 1e100  # a time by which every unit that will fail has done so
-MOST_CORNERS = 200  # with more changes of stress than this, each is too slight to need an edge
+EVER = float(np.exp(LOG_LATEST))  # by which every unit that will fail has done so
+FOLLOWED_CYCLES = 2.0**26  # later, one cycle is too small a part of a life to show in its mean
+NO_TAIL = -50.0  # ln of the share of a mean below which a tail is dropped
 
 
 @dataclass(frozen=True)
 class _Integral(Quantity):
-    nodes: int
+    schedule: Schedule
 
     def _cells(self) -> int:
-        return super()._cells() * self.nodes
+        """About as many as it has nodes."""
+        cycles = 100 if self.schedule.cycle else 1
+        return super()._cells() * (1000 + 10 * cycles * self.schedule.segments)
+
+
+def _spans_of_life(point: Point, schedule: Schedule, history: Array, until: Array) -> Spans:
+    """For each history, from 0 to the median, and on until all have failed or it is `until`."""
+    hazards = np.tile([np.log(2), ALL_FAILED], len(history))
+    times = landmarks(point, schedule, hazards, history.repeat(2))
+    median = np.sort(times[:, 0::2], axis=0)[(len(times) - 1) // 2]  # of the batch
+    last = np.fmin(np.fmax.reduce(times[:, 1::2]), until)
+    last = np.where(np.isnan(times[:, 1::2]).all(axis=0), 1.0, last)  # the model is undefined
+    edges = np.column_stack([np.zeros(len(last)), np.fmin(median, last), last])
+    integral = np.arange(len(history)).repeat(2)
+    return Spans(history[integral], edges[:, :2].ravel(), edges[:, 1:].ravel(), integral)
 
 
 def mean(structure: Structure, stress: Stress) -> Quantity:
-    """The integral of t R(t) over ln t."""
+    """The integral of S(t) from 0 to infinity."""
     _, schedule, history, shape = spread_out(structure, np.ones(()), stress)
     histories = np.atleast_1d(history)
+    followed = np.full(len(histories), EVER)
+    if schedule.cycle:
+        followed = schedule.cycle.lead + FOLLOWED_CYCLES * schedule.cycle.period
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
         point = structure.point(own)
-        logs, weights = _rule(point, schedule, histories)
+        plain = point.without_derivatives()
 
-        def integrand(log_time: Array) -> Jet:
-            columns = histories.repeat(log_time.shape[-1])
-            flat = log_time.reshape(len(log_time), -1)
-            w = point.log_exposure(_stretch(schedule, np.exp(flat), columns))
-            found = point.law(schedule, columns).log_survival(w) + flat
-            wide = found.map(lambda a: np.broadcast_to(a, (*a.shape[:-1], flat.shape[1])))
-            return wide.map(lambda a: a.reshape(*a.shape[:-1], *log_time.shape[1:]))
+        def survival(stretch: Stretch) -> Array:
+            return np.asarray(np.exp(plain.at(stretch).log_survival().value)[None])
 
-        terms = integrand(logs)
-        top = np.fmax.reduce(terms.value, axis=-1)
-        matters = terms.value > top[..., None] - 50  # the rest may not even be numbers
-        scaled = only(matters, exp(terms - top[..., None]) * weights)
-        ends = integrand(np.zeros((*top.shape, 1)) + [_LAST - 1, _LAST])
-        last, decay = ends.map(lambda a: a[..., 1]), ends.map(lambda a: a[..., 0] - a[..., 1])
-        heavy = last.value > top - 50
-        total = log(scaled.map(lambda a: a.sum(axis=-1)) + only(heavy, exp(last - top) / decay))
-        return only(~(heavy & (decay.value < 1e-9)), total + top, np.inf)
+        spans = _spans_of_life(plain, schedule, histories, followed)
+        (body,) = Integrals(plain, schedule, spans, survival).log_jets(point, [None])
+        return _with_tail(body, point, schedule, histories, np.log(spans.until[1::2]))
 
-    return _Integral(linked, "log", shape, len(_EDGES) * len(_NODES))
+    return _Integral(linked, "log", shape, schedule)
 
 
-def _stretch(schedule: Schedule, time: Array, history: Array) -> Stretch:
-    """Late in a repeating profile, a panel holds many cycles. There each node keeps a phase of its
-    own and a fractional count of cycles, so that the sum is smooth and the ripple averages out."""
-    if not schedule.cycle:
-        return Stretch.until(schedule, time, history)
-    (lead,), (period,) = schedule.cycle
-    late = time > _corners(schedule)[-1]
-    phase = lead + period * (np.arange(time.shape[1]) * (5**0.5 - 1) / 2 % 1)
-    found = Stretch.until(schedule, np.where(late, phase, time), history)
-    cycles = np.where(late, (time - phase) / period, np.asarray(found.cycles))
-    return Stretch(schedule, found.index, found.elapsed, cycles)
+def _with_tail(body: Jet, point: Point, schedule: Schedule, history: Array, since: Array) -> Jet:
+    """ln(e^body + the integral of t S(t) over ln t, from `since` on).
 
+    Few units are left by then, but under a heavy tail they live long enough to count. Beyond the
+    latest time, t S(t) is continued as the power t^-decay, whose integral is t S(t) / decay.
+    """
+    plain = point.without_derivatives()
 
-def _corners(schedule: Schedule) -> Array:
-    """The changes of stress at which panels break."""
-    corners = schedule.begin[0, 1 : schedule.segments]
-    if not schedule.cycle:
-        return corners[: len(corners) * (len(corners) <= MOST_CORNERS)]
-    (lead,), (period,) = schedule.cycle
-    again = corners[corners > lead] if len(corners) <= MOST_CORNERS else corners[-1:]
-    cycles = np.arange(max(MOST_CORNERS // len(again), 1))[:, None]
-    return np.append(corners[corners <= lead][:MOST_CORNERS], again + period * cycles)
+    def log_height(at: Point, log_time: Array, column: Array) -> Jet:
+        stretch = Stretch.until(schedule, np.exp(log_time)[None], history[column])
+        return at.at(stretch).log_survival() + log_time
 
+    every = np.arange(len(history))
+    if schedule.unfinished:  # it cannot be followed further, so all we can do is to check
+        fall_short(np.exp(np.fmax.reduce(log_height(plain, since, every).value - body.value, None)))
+        return body
 
-def _rule(point: Point, schedule: Schedule, histories: Array) -> tuple[Array, Array]:
-    """Nodes in ln time and their weights, as (batch, history, node)."""
-    odds = np.zeros((1, len(histories)))
-    early, median, late = (np.log(point.time(odds + k, schedule, histories)) for k in (-1, 0, 1))
-    spread = np.nan_to_num((late - early) / 2, nan=1, posinf=1).clip(min=1e-6)
-    edges = np.fmin(median, _LAST)[..., None] + spread[..., None] * _EDGES
-    fixed = np.zeros((*median.shape, 1)) + np.append(np.log(_corners(schedule)), _LAST)
-    edges = np.sort(np.concatenate([edges, fixed], axis=-1)).clip(-_LAST, _LAST)[..., None]
-    widths = np.diff(edges, axis=-2)
-    nodes, weights = edges[..., :-1, :] + widths * _NODES, widths * _WEIGHTS
-    return nodes.reshape(*median.shape, -1), weights.reshape(*median.shape, -1)
+    def relative_height(column: Array, log_time: Array) -> tuple[Array, tuple[Array, Array]]:
+        log_share = log_height(plain, log_time, column).value - body.value[:, column]
+        return np.exp(np.minimum(log_share, 600)), (column, log_time)
+
+    latest = np.full(len(history), LOG_LATEST)
+    rounds = integrate(relative_height, Panels(since, latest, every, every), len(history), 1.0)
+    column, log_time, weight = np.hstack([(*kept, weights) for kept, weights in rounds])
+    order = np.argsort(column, kind="stable")
+    column, log_time, weight = column[order].astype(int), log_time[order], weight[order]
+    now = point.at(Stretch.until(schedule, np.exp(log_time)[None], history[column]))
+    tail = now.log_integral(None, np.log(weight) + log_time, column.searchsorted(every))
+    total = logaddexp(body, only(tail.value > body.value + NO_TAIL, tail, LOG_ZERO))
+
+    last = log_height(point, latest, every)
+    heavy = last.value > total.value + NO_TAIL
+    if not heavy.any():
+        return total
+    decay = log_height(point, latest - 1, every) - last
+    total = logaddexp(total, only(heavy, last - log(decay), LOG_ZERO))
+    return only(~(heavy & (decay.value < 1e-9)), total, np.inf)
 
 
 @dataclass(frozen=True)
@@ -142,24 +150,26 @@ def failure_rate(structure: Structure, time: ArrayLike, stress: Stress) -> Quant
 def mode_probability(
     structure: Structure, mode: Any, stress: Stress, time: ArrayLike | None
 ) -> Quantity:
-    """The chance that `mode` ends a unit, by `time` or ever."""
+    """The chance that `mode` ends a unit, by `time` or ever. On the logit scale that is
+
+    ln(its chance) - ln(the other modes' chances + the chance of surviving)
+    """
     if not structure.competing:
         raise DataError("This model has one failure mode. For several, use CompetingRisks.")
-    check_names([str(mode)], names := [str(each.name) for each in structure.modes], "mode")
+    names = [str(each.name) for each in structure.modes]
+    check_names([str(mode)], names, "mode")
     times = numbers(EVER if time is None else time, "The time", "positive")
     row, schedule, history, shape = spread_out(structure, times, stress)
     histories = np.broadcast_to(history, row.size)
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
-        race, until = Race(structure, own), row
-        if schedule.cycle:  # there is no end to the cycles, but there is to the units
-            last = race.time(np.full((1, 1), 40.0), schedule).max()
-            until = np.minimum(row, np.fmin(2 ** np.ceil(np.log2(last)), 1e12 * schedule.cycle[1]))
-        spans = Spans(schedule, histories, 0 * until[0], until[0])
-        logs = [race.log_chance(cause, spans) for cause in range(1, len(names) + 1)]
-        w = race.log_exposure(Stretch.until(schedule, until, history))
-        logs.append(only(w.value < 6, -exp(w), LOG_ZERO))
+        point = structure.point(own)
+        spans = _spans_of_life(point.without_derivatives(), schedule, histories, row[0])
+        logs = log_chances(point, schedule, spans, range(1, len(names) + 1))
+        end = Stretch.until(schedule, spans.until[None, 1::2], histories)
+        surviving = point.at(end).log_survival()
+        logs.append(only(surviving.value > 1 - ALL_FAILED, surviving, LOG_ZERO))
         return logs.pop(names.index(str(mode))) - reduce(logaddexp, logs)
 
-    return _Integral(linked, "logit", shape, 200 if schedule.cycle is None else 20_000)
+    return _Integral(linked, "logit", shape, schedule)

@@ -8,18 +8,9 @@ from scipy import special
 from altlib.errors import number
 from altlib.model.law import Distribution, LogLocationScale, log_softplus
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import (
-    Jet,
-    compose,
-    exp,
-    log,
-    log1mexp,
-    log_gamma,
-    log_gumbel_cdf,
-    log_ndtr,
-    softplus,
-)
-from altlib.numerics.quadrature import TANH_SINH, moments
+from altlib.numerics.jet import Jet, compose, exp, log
+from altlib.numerics.logs import log1mexp, log_gamma, log_gumbel_cdf, log_ndtr, softplus
+from altlib.numerics.rules import TANH_SINH, moments
 
 LN2 = float(np.log(2))
 LN_2PI = float(np.log(2 * np.pi))

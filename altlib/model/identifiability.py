@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from altlib.model.exposure import Stretch
 from altlib.model.model import Life, jets_of, structure_of
 from altlib.model.observations import Block
+from altlib.model.stretch import Stretch
+from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import jacobian, values
+from altlib.numerics.jet import jacobian, values, variables
 
 
 def term_values(blocks: Sequence[Block]) -> list[Array]:
@@ -28,25 +29,37 @@ def weaknesses(life: Life, covariance: Array, blocks: Sequence[Block]) -> list[s
     change life by a factor e over the stresses tested. A positive shape is loose if its standard
     error exceeds it, and a shape of either sign if it does so by more than 2.
     """
-    structure = structure_of(life.model)
-    if structure.competing:
-        return [
-            f"for the mode {mode.name!r}, {clause}"
-            for mode, own in zip(structure.modes, life.modes.values(), strict=True)
-            for clause in weaknesses(
-                own,
-                covariance[np.ix_(mode.places, mode.places)],
-                [block.under(mode.structure.predictor) for block in blocks],
-            )
-        ]
-    jets = structure.to_general(jets_of(life, 1))
-    gradient, general = jacobian(jets)[0], values(jets)[0]
+    estimates = values(jets_of(life))
+    return [
+        mode.named("for the mode {}, ") + clause
+        for mode in structure_of(life.model).modes
+        for clause in _loose(
+            mode.structure,
+            estimates[:, mode.places.start : mode.places.stop],
+            covariance.take(mode.places, 0).take(mode.places, 1),
+            [block.under(mode.structure.predictor) for block in blocks],
+        )
+    ]
+
+
+def _loose(
+    structure: Structure, own: Array, covariance: Array, blocks: Sequence[Block]
+) -> list[str]:
+    """Of one mode, at the row of values `own`. The standard errors are by the delta method."""
+    jets = structure.to_general(variables(own, 1))
+    gradient = jacobian(jets)[0]
     errors = np.sqrt(np.vecdot(gradient @ covariance, gradient))
-    slopes, clauses = structure.predictor.slopes, []
-    for name, value, error in zip(structure.general.parameters, general, errors, strict=True):
+    slopes = structure.predictor.slopes
+    tested: list[Array] = []
+    clauses = []
+    for name, value, error in zip(
+        structure.general.parameters, values(jets)[0], errors, strict=True
+    ):
         if name in slopes:
-            label, j = f"the slope in {name!r}", slopes.index(name)
-            loose = error > abs(value) and error * np.ptp(term_values(blocks)[j]) > 1
+            label = f"the slope in {name!r}"
+            if error > abs(value) and not tested:
+                tested = term_values(blocks)
+            loose = error > abs(value) and error * np.ptp(tested[slopes.index(name)]) > 1
         else:
             # A shape that varies is stated at x = 0, which may be far from any stress tested.
             label = repr(name)

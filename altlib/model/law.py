@@ -12,7 +12,8 @@ import numpy as np
 from scipy import special
 
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import Jet, log, log1mexp, log_gumbel_cdf
+from altlib.numerics.jet import Jet, log
+from altlib.numerics.logs import log1mexp, log_gumbel_cdf
 
 
 class Distribution(ABC):

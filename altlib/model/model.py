@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from altlib.errors import DataError, check_type, numbers, warn
 from altlib.model import averages, quantities
 from altlib.model.competition import Competition
-from altlib.model.exposure import Stretch
-from altlib.model.law import Distribution, Law
+from altlib.model.law import Distribution
+from altlib.model.point import Moment, Point
 from altlib.model.profiles import Stress, by_name, warn_if_outlasted
 from altlib.model.quantities import Quantity
-from altlib.model.relations import Relation
-from altlib.model.structure import Mode, Point, Structure, mode_name
+from altlib.model.relations import Factor, Relation
+from altlib.model.stretch import Stretch
+from altlib.model.structure import Mode, Structure, mode_name
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values, variables
 from altlib.text import label_key, listing
@@ -98,14 +99,20 @@ class CompetingRisks(Model):
                 f"The modes are {modes!r}. Give two or more models by name, "
                 'as in {"bond": Model(...), "seal": Model(...)}.'
             )
-        parts, models, size = [], {}, 0
         for key, model in modes.items():
+            if structure_of(model).competing or structure_of(model).parametrization:
+                raise DataError(
+                    f"The mode {mode_name(key)!r} is {model!r}. Give a plain Model(...)."
+                )
+        parts: list[Mode] = []
+        models = {}
+        for key, model in modes.items():
+            name = mode_name(key)
             labels = key if isinstance(key, tuple) else (key,)
-            name, own = mode_name(key), structure_of(model)
-            if own.competing or own.parametrization:
-                raise DataError(f"The mode {name!r} is {model!r}. Give a plain Model(...).")
-            parts.append(Mode(name, labels, own, range(size, size := size + len(own.parameters))))
-            models[name] = model
+            first = parts[-1].places.stop if parts else 0
+            places = range(first, first + len(model.parameters))
+            models[name] = _knowing_the_labels(model, modes.values())
+            parts.append(Mode(name, labels, structure_of(models[name]), places))
         keys = [label_key(label) for part in parts for label in part.labels]
         if len(set(keys)) < len(keys):
             raise DataError(f"The modes {listing(modes)} repeat a label. Give each label one mode.")
@@ -126,6 +133,20 @@ class CompetingRisks(Model):
 
     def __repr__(self) -> str:
         return f"CompetingRisks({self.modes})"
+
+
+def _knowing_the_labels(model: Model, others: Iterable[Model]) -> Model:
+    """A mode whose `Term` uses a stress that only another mode has as a `Factor` of words."""
+    predictor = structure_of(model).predictor
+    borrowed = dict.fromkeys(
+        relation
+        for other in others
+        for relation in (*other.relations, *other.shape)
+        if isinstance(relation, Factor)
+        and relation.name in set(predictor.stresses) - set(predictor.labels)
+        and any(isinstance(label, str) for label in relation.levels)
+    )
+    return restructured(model, categories=tuple(borrowed)) if borrowed else model
 
 
 class Life:
@@ -169,39 +190,38 @@ class Life:
 
     @ieee
     def _at_times(
-        self, time: ArrayLike, stress: Stress, log_value: Callable[[Law, Jet], Jet], rate: bool
+        self, time: ArrayLike, stress: Stress, allowed: str, log_of: Callable[[Stretch], Jet]
     ) -> Any:
-        """exp(log_value) at each time; with `rate`, per unit of time instead of per unit of w."""
-        times = numbers(time, "The time", "positive" if rate else "non-negative")
+        """exp(log_of) at each time."""
+        times = numbers(time, "The time", allowed)
         row, schedule, history, shape = quantities.spread_out(self._structure, times, stress)
         warn_if_outlasted(stress, times)
-        point, stretch = point_of(self), Stretch.until(schedule, row, history)
-        w = point.log_exposure(stretch)
-        logs = log_value(point.law(schedule, history), w)
-        return defined(
-            self, np.exp((logs + (point.log_rate(stretch) - w if rate else 0)).value), shape
-        )
+        logs = log_of(Stretch.until(schedule, row, history))
+        return defined(self, np.exp(logs.value), shape)
+
+    def _at(self, stretch: Stretch) -> Moment:
+        return point_of(self).at(stretch)
 
     def exposure(self, time: ArrayLike, stress: Stress = None) -> Any:
         """The cumulative exposure by `time`: the integral of 1 / scale."""
         quantities.check_one_mode(self._structure, "exposure")
-        return self._at_times(time, stress, lambda law, w: w, rate=False)
+        return self._at_times(time, stress, "non-negative", point_of(self).log_exposure)
 
     def cdf(self, time: ArrayLike, stress: Stress = None) -> Any:
         """The fraction that has failed by `time`."""
-        return self._at_times(time, stress, Law.log_cdf, rate=False)
+        return self._at_times(time, stress, "non-negative", lambda t: self._at(t).log_cdf())
 
     def reliability(self, time: ArrayLike, stress: Stress = None) -> Any:
         """The fraction that survives `time`."""
-        return self._at_times(time, stress, Law.log_survival, rate=False)
+        return self._at_times(time, stress, "non-negative", lambda t: self._at(t).log_survival())
 
     def pdf(self, time: ArrayLike, stress: Stress = None) -> Any:
         """The density of failure times."""
-        return self._at_times(time, stress, Law.log_density, rate=True)
+        return self._at_times(time, stress, "positive", lambda t: self._at(t).log_density())
 
     def hazard(self, time: ArrayLike, stress: Stress = None) -> Any:
         """The failure rate among the units still working."""
-        return self._at_times(time, stress, Law.log_hazard, rate=True)
+        return self._at_times(time, stress, "positive", lambda t: self._at(t).log_hazard())
 
     def quantile(self, p: ArrayLike, stress: Stress = None) -> Any:
         """The time by which a fraction `p` has failed."""
@@ -240,6 +260,18 @@ class Life:
         """The scale of the distribution at a constant stress, or over whole cycles of one."""
         return self._value(quantities.log_scale(self._structure, stress))
 
+    def acceleration_factor(self, stress: Stress, use: Stress) -> Any:
+        """How many times longer life is at `use` than at `stress`: the ratio of their scales.
+
+        Each is constant or repeats. A stress that repeats is judged over whole cycles.
+
+        >>> import altlib as alt
+        >>> model = alt.Model(alt.Exponential(), alt.Arrhenius("celsius"))
+        >>> round(model.at({"intercept": 0, "celsius": 0.7}).acceleration_factor(125, 55), 1)
+        77.7
+        """
+        return self._value(quantities.acceleration_factor(self._structure, stress, use))
+
     def __repr__(self) -> str:
         pairs = zip(self.model.parameters, self._values[0], strict=True)
         return f"{self.model!r} at {', '.join(f'{name} = {value:.5g}' for name, value in pairs)}"
@@ -275,7 +307,7 @@ def stresses_for(part: Model, whole: Model, stress: Stress) -> dict[str, Any] | 
 
 
 def restructured(model: Model, **changes: Any) -> Model:
-    """The model with another `parametrization`."""
+    """The model with changes to its structure, such as another `parametrization`."""
     changed = Model(model.distribution, *model.relations, shape=model.shape)
     vars(changed)["_structure"] = replace(model._structure, **changes)
     return changed

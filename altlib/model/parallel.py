@@ -9,7 +9,8 @@ from scipy import special
 from altlib.errors import DataError
 from altlib.model.law import Distribution, Law
 from altlib.numerics.floats import Array
-from altlib.numerics.jet import Jet, log1mexp, logaddexp
+from altlib.numerics.jet import Jet
+from altlib.numerics.logs import log1mexp, logaddexp
 from altlib.numerics.roots import solve_increasing
 
 

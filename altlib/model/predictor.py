@@ -22,18 +22,28 @@ from altlib.text import label_key, listing
 
 
 class Predictor:
-    """Levels have its `stresses` as their first axis. A category's level is its label's place."""
+    """The terms x of ln scale = intercept + sum of slope * x(stresses), and those of ln shape.
 
-    def __init__(self, relations: Sequence[Relation], shape: Sequence[Relation] = ()) -> None:
+    Levels have its `stresses` as their first axis. A category's level is its label's place.
+    `categories` are factors that add no term here, but give a stress its labels.
+    """
+
+    def __init__(
+        self,
+        relations: Sequence[Relation],
+        shape: Sequence[Relation] = (),
+        categories: Sequence[Factor] = (),
+    ) -> None:
         terms = [term for relation in relations for term in terms_of(relation)]
         self.terms = sorted(terms, key=lambda term: term.name is None)  # the offsets come last
         self.shape_terms = [term for relation in shape for term in terms_of(relation) if term.name]
         self.slopes = [term.name for term in terms if term.name]
         used = [name for term in terms + self.shape_terms for name in term.stresses]
         self.stresses = list(dict.fromkeys(used))
-        self.relations = [r for r in (*relations, *shape) if not isinstance(r, Term)]
+        self.relations = [r for r in (*relations, *shape, *categories) if not isinstance(r, Term)]
         self.harmless = harmless_levels(relations)
         self.labels = {r.name: r.levels for r in self.relations if isinstance(r, Factor)}
+        self._inputs = [self.inputs(term) for term in self.terms]
         for relation in (r for r in self.relations if r.name in self.labels):
             if getattr(relation, "levels", None) != self.labels[relation.name]:
                 raise DataError(
@@ -42,22 +52,35 @@ class Predictor:
                 )
 
     def inputs(self, term: Covariate) -> list[int]:
+        """The places of a term's stresses."""
         return [self.stresses.index(name) for name in term.stresses]
+
+    def terms_using(self, marked: Sequence[Any]) -> list[int]:
+        """The places of the terms that use any stress that is `marked` true."""
+        if not any(marked):
+            return []
+        return [k for k, inputs in enumerate(self._inputs) if any(marked[j] for j in inputs)]
 
     def relation(self, stress: str) -> Relation:
         """The one that gives a stress its unit and its axis."""
         return next((r for r in self.relations if r.name == stress), LogLinear(stress))
 
     def x(self, levels: Array, terms: Sequence[Covariate] | None = None) -> list[Array]:
-        named = spelled = dict(zip(self.stresses, levels, strict=True))
-        if self.labels:
-            spelled = named | {name: self._spelled(name, named[name]) for name in self.labels}
-        return [
-            t.x(*map((spelled if t.by_label else named).get, t.stresses))
-            for t in (self.terms if terms is None else terms)
-        ]
+        """The value of each term at these levels: by default, of every term of the scale."""
+        coded = dict(zip(self.stresses, levels, strict=True))
+        found = []
+        for term in self.terms if terms is None else terms:
+            given = [
+                self.spelled(name, coded[name])
+                if term.by_label and name in self.labels
+                else coded[name]
+                for name in term.stresses
+            ]
+            found.append(term.x(*given))
+        return found
 
-    def _spelled(self, stress: str, codes: Array) -> Array:
+    def spelled(self, stress: str, codes: Array) -> Array:
+        """The labels that a category's codes stand for."""
         places = np.rint(np.nan_to_num(codes, posinf=0)).astype(int)
         return np.asarray(np.array(self.labels[stress]).take(places, mode="clip"))
 
@@ -71,9 +94,11 @@ class Predictor:
     def coded(self, stress: str, given: Any) -> Array:
         """Constant levels of a stress, as checked numbers."""
         if stress not in self.labels:
-            self.check(stress, levels := numbers(given, f"The stress {stress!r}"))
+            levels = numbers(given, f"The stress {stress!r}")
+            self.check(stress, levels)
             return levels
-        if np.isnan(codes := self.known(stress, given)).any():
+        codes = self.known(stress, given)
+        if np.isnan(codes).any():
             raise DataError(
                 f"The category {stress!r} is {np.array(given, dtype=object)[np.isnan(codes)][0]!r}"
                 f". Give one of {listing(self.labels[stress])}, which a unit keeps for life."
@@ -88,7 +113,8 @@ class Predictor:
     def check_terms(self, levels: Array) -> None:
         """Refuse levels at which a caller's own term, or one of the shape's, has no value."""
         for term in [*(term for term in self.terms if term.by_label), *self.shape_terms]:
-            if not (good := np.isfinite(ieee(self.x)(levels, [term])[0])).all():
+            good = np.isfinite(ieee(self.x)(levels, [term])[0])
+            if not good.all():
                 at = (f"{self.stresses[j]} = {levels[j][~good][0]:g}" for j in self.inputs(term))
                 raise DataError(
                     f"The term {term.name!r} is not a finite number at {', '.join(at)}. "

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from altlib.errors import DataError, check_names, numbers
-from altlib.model.exposure import Stretch
+from altlib.model.point import Point
 from altlib.model.profiles import Profile, Stress, by_name
 from altlib.model.schedule import Schedule
-from altlib.model.structure import Mode, Point, Structure
+from altlib.model.stretch import Stretch
+from altlib.model.structure import Mode, Structure
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, log, only, variables
 
@@ -81,17 +82,20 @@ class _OnTheCurve(Quantity):
         return self.given.size + self.schedule.segments
 
     def _of(self, element: Array) -> tuple[Array, Array | int]:
+        """What is given, and the history, for each member of the batch."""
         history = self.history if isinstance(self.history, int) else self.history[element, None]
         return self.given[0, element, None], history
 
     def margin(self, own: Sequence[Jet], element: Array, value: Array) -> Jet:
-        point, (given, history) = self.structure.point(own), self._of(element)
+        point = self.structure.point(own)
+        given, history = self._of(element)
         time, odds = (np.exp(value), given) if self.link == "log" else (given, -value)
-        needed = point.law(self.schedule, history).quantile_jet(odds, point.intercept)
+        needed = point.law(self.schedule, history).quantile_jet(odds, own[0])
         return needed - point.log_exposure(Stretch.until(self.schedule, time, history))
 
     def shifted(self, own: Sequence[Jet], element: Array, shift: Array) -> Array:
-        point, (given, history) = self.structure.point(own), self._of(element)
+        point = self.structure.point(own)
+        given, history = self._of(element)
         if self.link == "log":
             return np.asarray(np.log(point.time(given, self.schedule, history, shift)))
         w = point.log_exposure(Stretch.until(self.schedule, given, history)) - shift
@@ -181,6 +185,7 @@ def parameter(structure: Structure, name: str) -> Quantity:
 
 @ieee
 def reliability(structure: Structure, time: ArrayLike, stress: Stress) -> Quantity:
+    """logit R(t), which is minus the log odds of failure at w(t)."""
     times = numbers(time, "The time", "positive")
     row, schedule, history, shape = spread_out(structure, times, stress)
     stretch = Stretch.until(schedule, row, history)
@@ -197,6 +202,10 @@ def reliability(structure: Structure, time: ArrayLike, stress: Stress) -> Quanti
 
 
 def quantile(structure: Structure, p: ArrayLike, stress: Stress) -> Quantity:
+    """ln t_p, at which w(t_p) reaches the law's quantile q. Differentiating that equation gives
+
+    grad ln t_p = (grad q - grad w) / (dw / d ln t)
+    """
     odds = special.logit(numbers(p, "The fraction failing, p,", "probability"))
     row, schedule, history, shape = spread_out(structure, np.asarray(odds), stress)
 
@@ -204,28 +213,36 @@ def quantile(structure: Structure, p: ArrayLike, stress: Stress) -> Quantity:
     def linked(own: Sequence[Jet]) -> Jet:
         point = structure.point(own)
         time = point.time(row, schedule, history)
-        if not point.intercept.order:
+        if not point.order:
             return Jet(np.log(time))
-        # Hold the time still, see how far the exposure then misses the quantile's as the
-        # parameters move, and turn the miss into time at the rate of exposure.
         stretch = Stretch.until(schedule, time, history)
         w = point.log_exposure(stretch)
-        miss = point.law(schedule, history).quantile_jet(row, w) - w
-        return Jet(np.log(time), miss.grad / _pace(point, stretch, time, history, w.value))
+        q = point.law(schedule, history).quantile_jet(row, w)
+        return Jet(np.log(time), (q - w).grad / _pace(point, stretch, time, w.value))
 
     return _OnTheCurve(linked, "log", shape, structure, row, schedule, history)
 
 
-def _pace(point: Point, stretch: Stretch, time: Array, history: Array | int, w: Array) -> Array:
-    """d ln exposure / d ln time. Under a stress that swings, an estimate's error spans many swings,
-    and what counts is the average rate nearby, not the rate at the hour in which it falls."""
-    schedule, local = stretch.schedule, np.exp(point.log_rate(stretch).value - w + np.log(time))
+def _pace(point: Point, stretch: Stretch, time: Array, w: Array) -> Array:
+    """dw / d ln t = t * rate / exposure.
+
+    Under a stress that swings, an estimate's error spans many swings, and what counts is the
+    average rate nearby, not the rate at the hour in which it falls.
+    """
+    schedule, history = stretch.schedule, stretch.history
+    local = np.exp(point.log_rate(stretch).value - w + np.log(time))
     if schedule.segments <= SWINGS and not schedule.cycle:
         return np.asarray(local)
-    cycled = np.zeros(1, dtype=bool) if stretch.cycles is None else stretch.cycles > 0
-    period = schedule.cycle[1][history] if schedule.cycle else np.inf
-    reach = np.where(cycled, period * np.maximum(time // (100 * period), 1), NEARBY * time)
-    early, late = (Stretch.until(schedule, time + k * reach, history) for k in (-1, 1))
+
+    reach = NEARBY * time
+    cycled = np.zeros(time.shape, dtype=bool)
+    if schedule.cycle and stretch.cycles is not None:
+        cycled = stretch.cycles > 0
+        period = schedule.cycle.period[history]
+        whole_cycles = np.maximum(time // (100 * period), 1)  # a hundredth of those so far
+        reach = np.where(cycled, whole_cycles * period, reach)
+    early = Stretch.until(schedule, time - reach, history)
+    late = Stretch.until(schedule, time + reach, history)
     before, after = (np.exp(point.log_exposure(end).value - w) for end in (early, late))
     average = (after - before) * time / (2 * reach)
     swings = (late.index - early.index >= SWINGS) & (np.abs(np.log(average / local)) > 0.1)
@@ -242,16 +259,18 @@ def check_one_mode(structure: Structure, what: str) -> None:
 
 @ieee
 def log_scale(structure: Structure, stress: Stress) -> Quantity:
+    """At a constant stress, -ln rate; under a cycle, ln(period / exposure in one period)."""
     check_one_mode(structure, "scale or acceleration factor")
     row, schedule, history, shape = spread_out(structure, np.ones(()), stress)
     if schedule.is_constant:
         stretch = Stretch.until(schedule, row, history)
         return Quantity(lambda own: -structure.point(own).log_rate(stretch), "log", shape)
-    if not schedule.cycle or schedule.cycle[0].any():
+    if not schedule.cycle or schedule.cycle.lead.any():
         raise DataError(
             f"The stress is {stress!r}, which varies. Give a constant stress, or one that repeats."
         )
-    cycle = Stretch.until(schedule, period := schedule.cycle[1][None])
+    period = schedule.cycle.period[None]
+    cycle = Stretch.until(schedule, period)
     if not cycle.stressed_time.all():
         raise DataError(f"The stress is {stress!r}, whose cycle does no damage.")
 
@@ -263,13 +282,14 @@ def log_scale(structure: Structure, stress: Stress) -> Quantity:
 
 
 def acceleration_factor(structure: Structure, stress: Stress, use: Stress) -> Quantity:
+    """ln scale(use) - ln scale(stress)."""
     raised, usual = log_scale(structure, stress), log_scale(structure, use)
     if usual.shape:
         raise DataError(f"The use stress is {use!r}. Give a single use condition.")
     if structure.shape_relations:
         schedules = (spread_out(structure, np.ones(()), s)[1:3] for s in (stress, use))
         here, there = (schedule.shape_x(history) for schedule, history in schedules)
-        if not np.allclose(here, there, rtol=1e-12):
+        if not np.allclose(here, there, rtol=1e-12, atol=0):
             raise DataError(
                 "The shape differs between these stresses, so each quantile has an acceleration "
                 "factor of its own. Compare quantile(p, use) with quantile(p, stress)."

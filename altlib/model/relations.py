@@ -11,7 +11,8 @@ import numpy as np
 from altlib.copies import Portable, frozen
 from altlib.errors import DataError, check_names
 from altlib.numerics.floats import Array, ieee
-from altlib.numerics.jet import Jet, log, log_exprel
+from altlib.numerics.jet import Jet, log
+from altlib.numerics.logs import log_exprel
 from altlib.text import label_key, listing
 
 KELVIN_PER_EV = 11605.0  # 1 / Boltzmann's constant, as reliability texts round it

@@ -1,8 +1,7 @@
-"""A model as the engine sees it: its parameters, and the model at a batch of their values."""
+"""A model as the engine sees it: its modes, and the names and order of its parameters."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,49 +11,14 @@ import numpy as np
 import pandas as pd
 
 from altlib.errors import DataError, check_names, number
-from altlib.model.exposure import Exposure, Stretch, less_terms
-from altlib.model.law import Distribution, Law, odds_of
+from altlib.model.law import Distribution, Law
+from altlib.model.parametrization import Parametrization
+from altlib.model.point import OneMode, Point
 from altlib.model.predictor import Predictor
-from altlib.model.relations import Relation
-from altlib.model.schedule import Schedule
-from altlib.numerics.floats import LOG_ZERO, Array
-from altlib.numerics.jet import Jet, exp, jacobian, log, variables
+from altlib.model.relations import Factor, Relation
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet, jacobian, variables
 from altlib.text import listing
-
-
-class Parametrization(ABC):
-    """Other coordinates for a model, such as those of a paper. Both maps act on jets."""
-
-    @property
-    @abstractmethod
-    def names(self) -> dict[str, bool]:
-        """The name of each parameter, and whether it must be positive."""
-
-    @abstractmethod
-    def to_general(self, *own: Jet) -> Sequence[Jet]:
-        """The intercept, slopes and shapes."""
-
-    @abstractmethod
-    def from_general(self, *general: Jet) -> Sequence[Jet]:
-        """The inverse of `to_general`."""
-
-
-@dataclass(frozen=True)
-class AtUseStress(Parametrization):
-    """A power law written as scale = exp(g0) (s0 / s)^g1, with its own names for the shapes."""
-
-    s0: float
-    shapes: tuple[str, ...]
-
-    @property
-    def names(self) -> dict[str, bool]:
-        return {"g0": False, "g1": False} | dict.fromkeys(self.shapes, True)
-
-    def to_general(self, *own: Jet) -> Sequence[Jet]:
-        return own[0] + own[1] * np.log(self.s0), *own[1:]
-
-    def from_general(self, *general: Jet) -> Sequence[Jet]:
-        return general[0] - general[1] * np.log(self.s0), *general[1:]
 
 
 def mode_name(key: Any) -> Any:
@@ -76,6 +40,7 @@ class Mode(NamedTuple):
         return self.labels if self.labels[1:] else self.name
 
     def own(self, every: Sequence[Jet]) -> Sequence[Jet]:
+        """Its parameters, from those of all the modes."""
         return every[self.places.start : self.places.stop]
 
     def full_name(self, parameter: str) -> str:
@@ -104,6 +69,8 @@ class Structure:
     relations: tuple[Relation, ...]
     shape_relations: tuple[Relation, ...] = ()
     parametrization: Parametrization | None = None
+    #: Of other modes, for a `Term` here that is written for their labels.
+    categories: tuple[Factor, ...] = ()
     competing: ClassVar[bool] = False  # whether it has several modes
 
     def __post_init__(self) -> None:
@@ -125,7 +92,7 @@ class Structure:
 
     @cached_property
     def predictor(self) -> Predictor:
-        return Predictor(self.relations, self.shape_relations)
+        return Predictor(self.relations, self.shape_relations, self.categories)
 
     @cached_property
     def general(self) -> Structure:
@@ -165,7 +132,8 @@ class Structure:
                 f"The parameter values are {params!r}. "
                 f"Give a dict, with names from {listing(self.parameters)}."
             )
-        check_names((params := self.flat(params)).keys(), self.parameters, "parameter")
+        params = self.flat(params)
+        check_names(params.keys(), self.parameters, "parameter")
         return {
             name: number(params[name], f"The parameter {name!r}", "positive" if plus else "finite")
             for name, plus in self.positive.items()
@@ -201,79 +169,5 @@ class Structure:
         return [self.parameters[i] for i in loads.argmin(axis=1)]
 
     def point(self, own: Sequence[Jet]) -> Point:
-        return Point(self, self.to_general(own))
-
-
-class Point:
-    """A model at a batch of general parameters, each a jet of one column."""
-
-    def __init__(self, structure: Structure, general: Sequence[Jet]) -> None:
-        self.structure, self.general, self.intercept = structure, general, general[0]
-        predictor = structure.predictor
-        first_shape = 1 + len(predictor.slopes)
-        end = first_shape + len(structure.law.names)
-        offsets = [self.intercept.constant(1.0) for _ in predictor.terms[first_shape - 1 :]]
-        self.slopes = [*general[1:first_shape], *offsets]
-        self.shapes, self.shape_slopes = general[first_shape:end], general[end:]
-        self._base, self._exposures = -self.intercept, dict[Schedule, Exposure]()
-
-    def law(self, schedule: Schedule, history: Array | int = 0) -> Law:
-        """The law of log exposure at failure, for each column's history."""
-        shapes = self.shapes
-        if self.shape_slopes:
-            terms = zip(self.shape_slopes, schedule.shape_x(history), strict=True)
-            shapes = [exp(sum((slope * x for slope, x in terms), start=log(shapes[0])))]
-        return Law(self.structure.distribution, shapes)
-
-    def spread(self) -> Jet | None:
-        return None if self.shape_slopes else Law(self.structure.distribution, self.shapes).spread()
-
-    def _exposure(self, schedule: Schedule) -> Exposure:
-        if schedule not in self._exposures:
-            self._exposures[schedule] = Exposure(schedule, self.slopes)
-        return self._exposures[schedule]
-
-    def log_exposure(self, stretch: Stretch) -> Jet:
-        if stretch.schedule.is_constant:
-            return less_terms(self._base, self.slopes, stretch.x) + stretch.log_elapsed
-        if not self.slopes:
-            return self._base + np.maximum(np.log(stretch.time), LOG_ZERO)
-        return self._exposure(stretch.schedule)(stretch) + self._base
-
-    def at_changes(self, schedule: Schedule) -> Jet:
-        """The value of ln exposure at the beginning of every segment."""
-        found = self._exposure(schedule).at_begin.value if self.slopes else np.log(schedule.begin)
-        return self.intercept.constant(found - self.intercept.value)
-
-    def log_rate(self, stretch: Stretch) -> Jet:
-        """ln of the rate at which exposure is building up: minus ln scale."""
-        return stretch.log_rate(self.slopes, self._base)
-
-    def log_pace(self, stretch: Stretch, w: Jet) -> Jet | Array:
-        """ln dw/dt, which turns a density of w into one of time."""
-        if stretch.schedule.is_constant:
-            return -stretch.log_elapsed
-        lost = np.where(np.abs(w.value) > 1e8, -np.inf, 0)  # the difference would be rounding
-        return self.log_rate(stretch) - w + lost
-
-    def log_density(self, law: Law, stretch: Stretch, w: Jet, cause: int) -> Jet:
-        """Of failing at the stretch's end, and of that cause unless it is 0."""
-        return law.log_density(w, cause) + self.log_pace(stretch, w)
-
-    def time(
-        self, odds: Array, schedule: Schedule, history: Array | int = 0, shift: Array | float = 0
-    ) -> Array:
-        """When the log odds of having failed reach `odds`, or ln exposure is `shift` beyond."""
-        w = self.law(schedule, history).quantile(odds) + (self.intercept.value + shift)
-        return self._exposure(schedule).time(w, history) if self.slopes else np.exp(w)
-
-    def roughness(
-        self, schedule: Schedule, low: Array, high: Array, k: Array
-    ) -> tuple[Array, Array]:
-        """Between two cumulative hazards in each segment k: how much ln exposure and the log of its
-        rate change, and the roughness due to the terms' bending."""
-        first, last = (self.law(schedule).quantile(odds_of(h + 1e-100)) for h in (low, high))
-        if not self.slopes:
-            return last - first, 0 * low
-        rate_change, bend = self._exposure(schedule).variation
-        return last - first + rate_change[k], bend[k]
+        """The model at a batch of values of its own parameters."""
+        return OneMode(self.distribution, self.predictor, self.to_general(own))

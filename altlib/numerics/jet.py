@@ -14,9 +14,10 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from scipy import special
 
-from altlib.numerics.floats import LOG_ZERO, Array
+from altlib.numerics.floats import Array
+
+MANY_TERMS = 6  # with more, a sum of products is quicker as one matrix product
 
 
 class Jet:
@@ -28,7 +29,9 @@ class Jet:
     def __init__(
         self, value: Array, grad: Any = None, hess: Any = None, straight: bool = False
     ) -> None:
-        self.value, self.grad, self.hess = value, grad, hess
+        self.value = value
+        self.grad = grad
+        self.hess = hess
         self.straight = straight or hess is None
 
     @property
@@ -42,22 +45,31 @@ class Jet:
         return Jet(linear(self.value), grad, hess, self.straight)
 
     def chain(self, value: Array, derivatives: Callable[[], tuple[Any, Any]]) -> Jet:
-        """f(self), given the value of f and a function that returns f' and f''."""
+        """f(x), given the value of f and a function that returns f' and f''.
+
+        grad f = f' grad x,    hess f = f'' (grad x)(grad x)' + f' hess x
+        """
         if self.grad is None:
             return Jet(value)
         first, second = derivatives()
+        grad = first * self.grad
         if self.hess is None:
-            return Jet(value, first * self.grad)
-        hess = (second * self.grad)[:, None] * self.grad
-        return Jet(value, first * self.grad, hess if self.straight else hess + first * self.hess)
+            return Jet(value, grad)
+        hess = outer(second * self.grad, self.grad)
+        if not self.straight:
+            hess = hess + first * self.hess
+        return Jet(value, grad, hess)
 
     def __add__(self, other: Jet | Array | float) -> Jet:
         if not isinstance(other, Jet):
             return Jet(self.value + other, self.grad, self.hess, self.straight)
         grad = None if self.grad is None else self.grad + other.grad
-        hess = (
-            self.hess if other.straight else other.hess if self.straight else self.hess + other.hess
-        )
+        if other.straight:
+            hess = self.hess
+        elif self.straight:
+            hess = other.hess
+        else:
+            hess = self.hess + other.hess
         return Jet(self.value + other.value, grad, hess, self.straight and other.straight)
 
     def __sub__(self, other: Jet | Array | float) -> Jet:
@@ -68,6 +80,7 @@ class Jet:
         return Jet(self.value - other.value, grad, hess, self.straight and other.straight)
 
     def __mul__(self, other: Jet | Array | float) -> Jet:
+        """The product rule: (xy)' = x'y + xy', and (xy)'' = x''y + 2x'y' + xy''."""
         if not isinstance(other, Jet):
             grad = None if self.grad is None else self.grad * other
             hess = self.hess if self.straight else self.hess * other
@@ -78,7 +91,7 @@ class Jet:
         grad = self.grad * other.value + other.grad * self.value
         if self.hess is None:
             return Jet(value, grad)
-        cross = self.grad[:, None] * other.grad
+        cross = outer(self.grad, other.grad)
         hess = cross + cross.swapaxes(0, 1)
         if not self.straight:
             hess = hess + self.hess * other.value
@@ -113,6 +126,11 @@ class Jet:
         return self.map(lambda a: a if a.shape[-1] == 1 else gather(a, columns))
 
 
+def outer(a: Array, b: Array) -> Array:
+    """The outer product of two gradients, for each member and column."""
+    return np.asarray(a[:, None] * b)
+
+
 def gather(array: Array, columns: Array) -> Array:
     """The entries of (..., batch, column) that each member's row of `columns` names."""
     if len(columns) == 1:
@@ -122,8 +140,10 @@ def gather(array: Array, columns: Array) -> Array:
 
 def variables(point: Array, order: int, basis: Array | None = None) -> list[Jet]:
     """One jet for each column of `point`, whose gradient is that row of `basis`."""
-    basis = np.eye(point.shape[1]) if basis is None else basis
-    hess = np.zeros((basis.shape[1], basis.shape[1], 1, 1)) if order > 1 else None
+    if basis is None:
+        basis = np.eye(point.shape[1])
+    size = basis.shape[1]
+    hess = np.zeros((size, size, 1, 1)) if order > 1 else None
     return [
         Jet(point[:, i, None], row[:, None, None] if order else None, hess, straight=True)
         for i, row in enumerate(basis)
@@ -147,46 +167,51 @@ def _side_by_side(columns: Sequence[Array]) -> Array:
     return joined
 
 
-def compose(outer: Jet, arguments: Sequence[Jet]) -> Jet:
-    """f(*arguments), given a jet of f whose variables are its arguments."""
+def plus_products(base: Jet, jets: Sequence[Jet], factors: Sequence[Array], sign: int = 1) -> Jet:
+    """base + sign * (sum of jet * factor), for jets of one column."""
+    if len(jets) <= MANY_TERMS:
+        for jet, factor in zip(jets, factors, strict=True):
+            base = base + jet * factor if sign > 0 else base - jet * factor
+        return base
+    rows = sign * np.stack(np.broadcast_arrays(*map(np.atleast_2d, factors)), axis=1)
+    value = (values(jets)[:, None] @ rows)[:, 0]  # `rows` is (batch, jet, column)
+    if base.grad is None:
+        return Jet(base.value + value)
+    grad = (jacobian(jets).mT @ rows).transpose(1, 0, 2)
+    curved = [jet.hess * rows[:, j] for j, jet in enumerate(jets) if not jet.straight]
+    hess = reduce(np.add, curved) if curved else jets[0].hess
+    return base + Jet(value, grad, hess, straight=not curved)
+
+
+def compose(f: Jet, arguments: Sequence[Jet]) -> Jet:
+    """f(*arguments), given a jet of f whose variables are its arguments a_i.
+
+    grad = sum of f_i grad a_i,    hess = sum of f_ij (grad a_i)(grad a_j)' + sum of f_i hess a_i
+    """
     if arguments[0].grad is None:
-        return Jet(outer.value)
+        return Jet(f.value)
 
     def along(derivatives: Array) -> Any:
         return reduce(np.add, [d * a.grad for d, a in zip(derivatives, arguments, strict=True)])
 
-    grad = along(outer.grad)
+    grad = along(f.grad)
     if arguments[0].hess is None:
-        return Jet(outer.value, grad)
-    parts = [along(row)[:, None] * a.grad for row, a in zip(outer.hess, arguments, strict=True)]
-    parts += [d * a.hess for d, a in zip(outer.grad, arguments, strict=True) if not a.straight]
-    return Jet(outer.value, grad, reduce(np.add, parts))
+        return Jet(f.value, grad)
+    if len(arguments) > MANY_TERMS and f.value.shape[1] == 1:
+        slopes = jacobian(arguments)
+        first_sum = slopes.mT @ f.hess[..., 0].transpose(2, 0, 1) @ slopes
+        parts = [first_sum.transpose(1, 2, 0)[..., None]]
+    else:
+        parts = [outer(along(row), a.grad) for row, a in zip(f.hess, arguments, strict=True)]
+    parts += [d * a.hess for d, a in zip(f.grad, arguments, strict=True) if not a.straight]
+    return Jet(f.value, grad, reduce(np.add, parts))
 
 
-class Narrow:
-    """Jets with derivatives in only the run of variables on which they depend, which is cheaper."""
-
-    def __init__(self, jets: Sequence[Jet]) -> None:
-        self.jets, self.run, self.size = jets, slice(None), 0
-        if jets[0].grad is None:
-            return
-        used, self.size = np.flatnonzero(jacobian(jets).any(axis=(0, 1))), len(jets[0].grad)
-        self.run = run = slice(used[0], used[-1] + 1) if len(used) else slice(1)
-        self.jets = [
-            Jet(x.value, x.grad[run], None if x.hess is None else x.hess[run, run], x.straight)
-            for x in jets
-        ]
-
-    def widened(self, x: Jet) -> Jet:
-        """A function of those jets, in all the variables again."""
-        if x.grad is None:
-            return x
-        grad, hess = np.zeros((self.size, *x.grad.shape[1:])), None
-        grad[self.run] = x.grad
-        if x.hess is not None:
-            hess = np.zeros((self.size, self.size, *x.hess.shape[2:]))
-            hess[self.run, self.run] = x.hess
-        return Jet(x.value, grad, hess, x.straight)
+def only(kept: Array, x: Jet, otherwise: float = 0.0) -> Jet:
+    """x where `kept`, and elsewhere a constant, even if x is not a number there."""
+    if kept.all():
+        return x
+    return x.map(lambda a: np.where(kept, a, 0)) + np.where(kept, 0, otherwise)
 
 
 class _Exponential(Jet):
@@ -197,15 +222,19 @@ class _Exponential(Jet):
     reciprocal: Jet | None
 
     def __rtruediv__(self, other: Array | float) -> Jet:
-        self.reciprocal = self.reciprocal or exp(-self.log)
-        return self.reciprocal if isinstance(other, int) and other == 1 else self.reciprocal * other
+        if self.reciprocal is None:
+            self.reciprocal = exp(-self.log)
+        if isinstance(other, int) and other == 1:
+            return self.reciprocal
+        return self.reciprocal * other
 
 
 def exp(x: Jet) -> Jet:
     value = np.exp(x.value)
     plain = x.chain(value, lambda: (value, value))
     result = _Exponential(value, plain.grad, plain.hess)
-    result.log, result.reciprocal = x, None
+    result.log = x
+    result.reciprocal = None
     return result
 
 
@@ -213,119 +242,3 @@ def log(x: Jet) -> Jet:
     if isinstance(x, _Exponential):
         return x.log
     return x.chain(np.log(x.value), lambda: (1 / x.value, -1 / x.value**2))
-
-
-def softplus(x: Jet) -> Jet:
-    """ln(1 + e^x)."""
-
-    def derivatives() -> tuple[Array, Array]:
-        first = special.expit(x.value)
-        return first, first * special.expit(-x.value)
-
-    return x.chain(np.logaddexp(0, x.value), derivatives)
-
-
-def log1mexp(x: Jet) -> Jet:
-    """ln(1 - e^x): from the log of a probability to the log of its complement."""
-    v = x.value
-    value = np.where(v > -0.7, np.log(-np.expm1(v)), np.log1p(-np.exp(v)))
-    if x.grad is None:
-        return Jet(value)
-    first = -1 / np.expm1(-v)  # near x = 0 its square overflows, but not its product with x.grad
-    grad = first * x.grad
-    return Jet(
-        value, grad, None if x.hess is None else grad[:, None] * (x.grad - grad) + first * x.hess
-    )
-
-
-def log_gumbel_cdf(x: Jet) -> Jet:
-    """ln(1 - exp(-e^x)), however far out x lies."""
-    e = np.exp(np.minimum(x.value, 7))
-
-    def derivatives() -> tuple[Array, Array]:
-        first = 1 / special.exprel(e)
-        return first, first * (1 - e - first)
-
-    value = np.where(e < 1, x.value + np.log(special.exprel(-e)), np.log1p(-np.exp(-e)))
-    return x.chain(value, derivatives)
-
-
-def logaddexp(x: Jet, y: Jet) -> Jet:
-    """ln(e^x + e^y)."""
-    value = np.logaddexp(x.value, y.value)
-    if x.grad is None:
-        return Jet(value)
-    a, b = np.exp(x.value - value), np.exp(y.value - value)
-    if x.hess is None:
-        return Jet(value, a * x.grad + b * y.grad)
-    gap = x.grad - y.grad
-    hess = (a * b * gap)[:, None] * gap
-    for curved, weight in ((x, a), (y, b)):
-        hess = hess if curved.straight else hess + curved.hess * weight
-    return Jet(value, a * x.grad + b * y.grad, hess)
-
-
-def log_cumsum_exp(x: Jet, run: int, passes: int = 10) -> Jet:
-    """ln of the running sum of e^x, begun afresh every `run` columns.
-
-    Each run is scaled by its greatest term. Sums that then underflow get a pass of their own.
-    """
-
-    def by_run(a: Array) -> Array:
-        return a.reshape(*a.shape[:-1], a.shape[-1] // run, run)
-
-    top = by_run(x.value).max(axis=-1).repeat(run, axis=-1)
-    total = exp(x - top).map(lambda a: by_run(a).cumsum(axis=-1).reshape(a.shape))
-    lost = total.value < 1e-130
-    found = log(total + lost) + np.where(lost, LOG_ZERO, top)
-    if not (lost & (x.value > LOG_ZERO / 2)).any():
-        return found
-    early = x + np.where(lost, 0, LOG_ZERO)
-    early = log_cumsum_exp(early, run, passes - 1) if passes else early
-    return logaddexp(found, early + np.where(lost, 0, LOG_ZERO))
-
-
-def log_sum_exp(x: Jet, firsts: Array) -> Jet:
-    """ln of the sum of e^x over each run of columns, given the first column of each."""
-    top = np.maximum.reduceat(x.value, firsts, axis=-1)
-    scaled = exp(x - top.repeat(np.diff(firsts, append=x.value.shape[-1]), axis=-1))
-    return log(scaled.map(lambda a: np.add.reduceat(a, firsts, axis=-1))) + top
-
-
-def only(kept: Array, x: Jet, otherwise: float = 0.0) -> Jet:
-    """x where `kept`, and elsewhere a constant, even if x is not a number there."""
-    if kept.all():
-        return x
-    return x.map(lambda a: np.where(kept, a, 0)) + np.where(kept, 0, otherwise)
-
-
-def log_ndtr(x: Jet) -> Jet:
-    """The log of the standard normal distribution function."""
-
-    def derivatives() -> tuple[Array, Array]:
-        ratio = np.sqrt(2 / np.pi) / special.erfcx(-x.value / np.sqrt(2))
-        return ratio, -ratio * (x.value + ratio)
-
-    return x.chain(special.log_ndtr(x.value), derivatives)
-
-
-def log_gamma(x: Jet) -> Jet:
-    v = x.value
-    return x.chain(special.gammaln(v), lambda: (special.digamma(v), special.zeta(2, v)))
-
-
-def log_exprel(x: Jet) -> Jet:
-    """ln((e^x - 1) / x), which is smooth at 0."""
-    v = x.value
-
-    def derivatives() -> tuple[Array, Array]:
-        near, square = np.abs(v) < 0.1, v * v
-        far = np.where(near, 1.0, v)
-        first = 0.5 + v * (1 / 12 - square * (1 / 720 - square * (1 / 30240 - square / 1209600)))
-        second = 1 / 12 - square * (1 / 240 - square * (1 / 6048 - square / 172800))
-        return (
-            np.where(near, first, -1 / np.expm1(-far) - 1 / far),
-            np.where(near, second, 1 / far**2 - 0.25 / np.sinh(far / 2) ** 2),
-        )
-
-    return x.chain(np.maximum(v, 0) + np.log(special.exprel(-np.abs(v))), derivatives)

@@ -13,9 +13,9 @@ import numpy as np
 from altlib.errors import DataError, number
 from altlib.model.distributions import PowerRayleigh
 from altlib.model.model import Life, Model, restructured
+from altlib.model.parametrization import Parametrization
 from altlib.model.profiles import Profile
 from altlib.model.relations import InversePower
-from altlib.model.structure import Parametrization
 from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.criteria import Criterion
 from altlib.planning.limits import Limit

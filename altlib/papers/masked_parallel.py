@@ -8,9 +8,9 @@ from altlib.errors import number
 from altlib.model.distributions import InverseWeibull
 from altlib.model.model import Life, Model, restructured
 from altlib.model.parallel import Parallel
+from altlib.model.parametrization import AtUseStress
 from altlib.model.profiles import Profile
 from altlib.model.relations import InversePower
-from altlib.model.structure import AtUseStress
 from altlib.planning.criteria import DOptimal
 from altlib.planning.plans import Group, Plan, TypeI
 

@@ -18,8 +18,8 @@ from altlib.errors import DataError, NotIdentifiableError, check_names, number, 
 from altlib.model.distributions import GeneralizedHalfNormal
 from altlib.model.law import Distribution, Law
 from altlib.model.model import Life, Model, check_life, restructured
+from altlib.model.parametrization import Parametrization
 from altlib.model.relations import InversePower
-from altlib.model.structure import Parametrization
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.plans import Group, Plan

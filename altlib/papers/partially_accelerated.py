@@ -14,8 +14,8 @@ from scipy import optimize
 from altlib.errors import DataError, number
 from altlib.model.distributions import TruncatedLogistic
 from altlib.model.model import Life, Model, restructured
+from altlib.model.parametrization import Parametrization
 from altlib.model.relations import LogLinear
-from altlib.model.structure import Parametrization
 from altlib.numerics.jet import Jet, exp, log
 from altlib.planning.criteria import DOptimal
 from altlib.planning.information import information

@@ -8,9 +8,9 @@ import numpy as np
 from altlib.errors import DataError, number
 from altlib.model.distributions import BurrXII
 from altlib.model.model import Life, Model, restructured
+from altlib.model.parametrization import AtUseStress
 from altlib.model.profiles import Profile, segments_of
 from altlib.model.relations import InversePower
-from altlib.model.structure import AtUseStress
 from altlib.planning.criteria import ReliabilityVariance
 from altlib.planning.limits import Limit
 from altlib.planning.plans import Group, Plan, TypeI

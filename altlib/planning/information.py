@@ -16,37 +16,39 @@ from altlib import errors
 from altlib.errors import DataError, NotIdentifiableError
 from altlib.model.identifiability import weaknesses
 from altlib.model.model import Life, check_life, jets_of, point_of
-from altlib.model.observations import Block
 from altlib.model.profiles import warn_if_outlasted
 from altlib.model.quantities import Target, quantile
-from altlib.model.structure import Point
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import values
-from altlib.planning.outcomes import outcomes
+from altlib.numerics.quadrature import fall_short, holding_shortfalls
+from altlib.planning.outcomes import Outcomes, outcomes
 from altlib.planning.plans import (
     Censoring,
     Group,
-    Inspections,
     Plan,
     TypeII,
     censoring_of,
     check_plan,
+    schedules_of,
     stopping_rule,
 )
+from altlib.planning.watching import Unplannable
 from altlib.text import listing
 
 SINGULAR = 1e-9  # a smaller singular value of R, its columns scaled to length 1, counts as 0
+RARE = 0.01  # beside the likeliest of its kind, an outcome that does not widen the range of stress
 
 
 class Unit(NamedTuple):
     """What to expect from one unit of a group."""
 
-    root: Array
-    blocks: list[Block]
+    root: Array  #: R, whose R'R is its information
+    outcomes: list[Outcomes]
+    shortfall: float  #: the relative error of an integral that missed its tolerance, or 0
 
     @property
-    def failing(self) -> float:
-        return sum(float(block.count.sum()) for block in self.blocks if block.kind != "right")
+    def failures(self) -> list[Outcomes]:
+        return [some for some in self.outcomes if some.failed]
 
 
 def information(guess: Life, plan: Plan, *, warn: bool = True) -> pd.DataFrame:
@@ -68,30 +70,26 @@ def expected_failures(guess: Life, plan: Plan) -> "pd.Series[float]":
     """
     counts: dict[tuple[int, int], float] = {}
     for g, (size, unit) in enumerate(_units(guess, plan), start=1):
-        for block in (block for block in unit.blocks if block.kind != "right"):
-            step = steps_of(plan, block)
-            for k, chance in enumerate(np.bincount(step.ravel(), block.count.ravel()), start=1):
+        for some in unit.failures:
+            for k, chance in enumerate(np.bincount(some.step, some.chance), start=1):
                 counts[g, k] = counts.get((g, k), 0.0) + size * chance
     return pd.Series(counts, name="failures", dtype=float).rename_axis(["group", "step"])
 
 
-def steps_of(plan: Plan, block: Block) -> Array:
-    """The step, from 0, in which each of a block's failures falls."""
-    if isinstance(plan.censoring, Inspections):
-        return np.asarray(np.searchsorted(plan.censoring.times, block.time))
-    return np.broadcast_to(block.stretch.index, block.count.shape)
-
-
 def fraction_failing(guess: Life, plan: Plan) -> float:
-    return sum(size * unit.failing for size, unit in _units(guess, plan)) / plan.n
+    units = _units(guess, plan)
+    failures = sum(size * some.chance.sum() for size, unit in units for some in unit.failures)
+    return float(failures / plan.n)
 
 
 def plan_root(guess: Life, plan: Plan) -> Array:
+    """R for the whole plan, whose information is the sum over its groups of size * R'R."""
     roots = [np.sqrt(size) * unit.root for size, unit in _units(guess, plan)]
     return roots[0] if len(roots) == 1 else _qr_factor(roots)
 
 
 def _units(guess: Life, plan: Plan) -> list[tuple[float, Unit]]:
+    """The size of each group, and one of its units."""
     check_plan(check_life(guess), plan)
     warn_of_single_cycles(guess, plan)
     return [(plan.n * group.share, group_unit(guess, plan, group)) for group in plan.groups]
@@ -115,39 +113,32 @@ def group_unit(guess: Life, plan: Plan, group: Group) -> Unit:
     # A unit's information depends on its group's size only where failures trigger something.
     triggered = group.after is not None or isinstance(plan.censoring, TypeII)
     size = max(plan.n * group.share, 1e-9) if triggered else 1.0
-    return _unit(guess, replace(group, share=1.0), size, censoring_of(plan, group), plan.masking)
+    unit = _unit(guess, replace(group, share=1.0), size, censoring_of(plan, group), plan.masking)
+    fall_short(unit.shortfall)
+    return unit
 
 
 @lru_cache(maxsize=64)  # an optimiser that moves only the shares asks for the same units again
 @ieee
 def _unit(guess: Life, group: Group, size: float, censoring: Censoring, masking: float) -> Unit:
+    """Its information is A'A, where A has a row for each outcome: score * root of probability."""
     point = point_of(guess, 1)
-    blocks = outcomes(point, group, size, censoring, masking)
-    nothing = np.zeros((len(point.general),) * 2)
-    return Unit(_qr_factor([nothing, *weighted_scores(guess, point, blocks)]), blocks)
-
-
-@ieee
-def weighted_scores(guess: Life, point: Point, blocks: Sequence[Block]) -> list[Array]:
-    """For each block, a row for each outcome: its score times the root of its probability."""
-    rows = []
-    for block in blocks:
-        scores = np.zeros((block.count.size, len(point.general)))
-        if block.count.any():
-            gradient = block.log_probability(point).grad * np.sqrt(block.count)
-            scores = gradient.reshape(len(gradient), -1).T
-            lost = ~(np.isfinite(scores).all(axis=1) & np.isfinite(block.time).ravel())
-            if not block.count.ravel()[lost].sum() < 1e-12:
-                raise DataError(
-                    f"With {guess!r}, some units never fail, or fail at once. Check the values "
-                    "against the stress's units, and give the plan an end with TypeI(time)."
-                )
-            scores[lost] = 0
-        rows.append(scores)
-    return rows
+    schedules = schedules_of(check_life(guess), group)
+    try:
+        with holding_shortfalls() as shortfalls:  # they are kept, to be told at every use
+            found = outcomes(point, schedules, group.after, size, censoring, masking)
+    except Unplannable:
+        raise DataError(
+            f"With {guess!r}, some units never fail, or fail at once. Check the values "
+            "against the stress's units, and give the plan an end with TypeI(time)."
+        ) from None
+    padding = np.zeros((len(point.general),) * 2)  # so that R is square however few the outcomes
+    root = _qr_factor([padding, *(some.scores for some in found)])
+    return Unit(root, found, max(shortfalls, default=0.0))
 
 
 def _qr_factor(rows: Sequence[Array]) -> Array:
+    """The triangular R with R'R = A'A, for the matrix A that has these rows."""
     return np.asarray(np.linalg.qr(np.vstack(rows), mode="r"))
 
 
@@ -164,7 +155,7 @@ def _unidentified(root: Array) -> list[int]:
 
 
 def inverse_root(guess: Life, plan: Plan, free: list[int]) -> Array:
-    """A triangular C with C C' the covariance of the `free` parameters, the others being known."""
+    """C = R^-1, so that C C' is the covariance of the `free` parameters, the others being known."""
     root = plan_root(guess, plan)
     if len(free) < root.shape[1]:
         root = _qr_factor([root[:, free]])
@@ -187,13 +178,12 @@ def warn_if_weak(guess: Life, plan: Plan, free: list[int]) -> bool:
     inverse = inverse_root(guess, plan, free)
     covariance = np.zeros((len(guess.model.parameters),) * 2)
     covariance[np.ix_(free, free)] = inverse @ inverse.T
-    blocks = [
-        block.take(np.array([len(block.count) // 2]))
-        for size, unit in _units(guess, plan)
-        for block in unit.blocks
-        if size and block.count.any()
+    used = [some for size, unit in _units(guess, plan) if size for some in unit.outcomes]
+    typical = [
+        some.block().columns(np.flatnonzero(some.chance >= RARE * some.chance.max()))
+        for some in used
+        if some.chance.any()
     ]
-    typical = [b.columns(np.flatnonzero(b.count[0] >= 1e-2 * b.count[0].max())) for b in blocks]
     clauses = weaknesses(guess, covariance, typical)
     if clauses:
         errors.warn(

@@ -113,6 +113,8 @@ def _extremes(guess: Life, plan: Plan, stress: str | None) -> tuple[float, float
     j, end = names.index(stress or names[0]), stopping_rule(plan.censoring)[0]
     peak, steepest = -np.inf, 0.0
     for schedule in (s for group in plan.groups for s in schedules_of(structure, group)):
+        if end < np.inf:
+            schedule = schedule.reaching(np.array(end), 0)
         span = np.minimum(schedule.length, end - schedule.begin)
         start, rate = schedule.level[j][span > 0], schedule.rate[j][span > 0]
         peak = max(peak, np.where(rate > 0, start + rate * span[span > 0], start).max())

@@ -10,15 +10,13 @@ import pandas as pd
 
 from altlib import errors
 from altlib.errors import DataError, number
-from altlib.model.model import Life, point_of
+from altlib.model.model import Life
 from altlib.model.quantities import normal_point
 from altlib.planning.criteria import Criterion, QuantileVariance, ReliabilityVariance, bind
 from altlib.planning.information import (
     expected_failures,
     group_unit,
     inverse_root,
-    steps_of,
-    weighted_scores,
 )
 from altlib.planning.plans import Plan, TypeII, stopping_rule
 from altlib.planning.rounding import best_allocation, nearby_allocations
@@ -175,13 +173,14 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     for (g, group), (cause, by) in itertools.product(
         enumerate(plan.groups, 1), enumerate(["", *modes])
     ):
-        blocks = group_unit(guess, plan, group).blocks
-        blocks = [b for b in blocks if b.kind != "right" and cause in (0, b.cause)]
-        steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
-        rows = np.vstack(weighted_scores(guess, point_of(guess, 1), blocks))[:, free] @ inverse
+        own = [some for some in group_unit(guess, plan, group).failures if cause in (0, some.cause)]
+        if not own:  # every cause is masked
+            continue
+        steps = np.concatenate([some.step for some in own])
+        rows = np.vstack([some.scores for some in own])[:, free] @ inverse
         shares = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
         np.add.at(shares, steps, plan.n * group.share * rows[:, :, None] * rows[:, None])
-        chances = np.bincount(steps, np.concatenate([block.count.ravel() for block in blocks]))
+        chances = np.bincount(steps, np.concatenate([some.chance for some in own]))
         for step in np.flatnonzero(np.linalg.eigvalsh(shares)[:, -1] > 0.5):
             if (count := plan.n * group.share * chances[step]) < FEW:
                 within = f"step {step + 1} of " if (g, 2) in counts else ""

@@ -5,11 +5,11 @@ import numpy as np
 from altlib.data.lifedata import LifeData
 from altlib.data.sample import Sample
 from altlib.errors import DataError, warn
-from altlib.model.exposure import Stretch
 from altlib.model.law import odds_of
 from altlib.model.model import Life, point_of
 from altlib.model.observations import Block, Kind
 from altlib.model.schedule import Schedule
+from altlib.model.stretch import Stretch
 from altlib.numerics.floats import Array, ieee
 from altlib.simulation.censoring import InferredCensoring
 from altlib.simulation.sampling import draw_causes, failure_times, occupied

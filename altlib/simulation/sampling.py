@@ -9,9 +9,9 @@ from altlib.data.lifedata import LifeData, Reading, with_details
 from altlib.errors import DataError
 from altlib.model.model import Life, check_life, point_of
 from altlib.model.observations import Block
+from altlib.model.point import Point
 from altlib.model.profiles import by_name
 from altlib.model.schedule import Schedule
-from altlib.model.structure import Point
 from altlib.numerics.floats import Array, ieee
 from altlib.planning.information import warn_of_single_cycles
 from altlib.planning.outcomes import cumulative_hazard, inspection_blocks, split_by_cause
@@ -92,9 +92,9 @@ def draw_groups(
     truth: Life, plan: Plan, replicates: int, rng: np.random.Generator
 ) -> list[list[Block]]:
     point, groups = point_of(truth), []
-    check_plan(point.structure, plan)
+    check_plan(check_life(truth), plan)
     for group, units in zip(plan.groups, plan.units, strict=True):
-        schedules = schedules_of(point.structure, group)
+        schedules = schedules_of(check_life(truth), group)
         if not units:
             blocks = []
         elif isinstance(plan.censoring, Inspections):

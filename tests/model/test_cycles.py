@@ -6,7 +6,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import altlib as alt
-from altlib.model.cycles import sampled_cycles
 from tests.cases import DISTRIBUTIONS, RELATIONS, integrated, life
 
 POINTS = [(0, 30), (0.25, 30), (0.375, 85), (0.75, 85), (1, 30)]

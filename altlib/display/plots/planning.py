@@ -52,7 +52,7 @@ def plot_profile(
         if not group.share:
             continue
         stresses, end = _history(guess, plan, group)
-        schedule = Schedule.of(predictor, [stresses])
+        schedule = Schedule.of(predictor, [stresses]).reaching(np.array(end), 0)
         if schedule.cycle:  # one period is drawn, with the failures in each segment of them all
             end, cycled = min(end, schedule.begin[0, -1]), True
         changes = [t for t in schedule.begin[0, 1:].tolist() if t < end]

@@ -21,10 +21,10 @@ from altlib.errors import AltError, DataError, check_names
 from altlib.inference.diagnostics import fit_own_scales, places_scale
 from altlib.inference.fitting import Fit, own_data, sample_of, unknown_shares
 from altlib.model.distributions import Exponential, Weibull
-from altlib.model.exposure import Stretch
 from altlib.model.law import Distribution, Law
 from altlib.model.model import Life, Model, check_life, point_of
 from altlib.model.profiles import by_name
+from altlib.model.stretch import Stretch
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet
 from altlib.text import listing

@@ -13,7 +13,8 @@ from altlib.errors import DataError, check_names
 from altlib.inference.likelihood import Likelihood
 from altlib.model.structure import Structure
 from altlib.numerics.floats import Array, ieee
-from altlib.numerics.jet import Jet, exp, softplus, variables
+from altlib.numerics.jet import Jet, exp, variables
+from altlib.numerics.logs import softplus
 from altlib.text import listing
 
 _FORMS = "a scipy distribution such as stats.gamma(4, scale=0.5), or a log-density function"
