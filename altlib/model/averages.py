@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from altlib.errors import DataError, check_names, numbers
-from altlib.model.integrals import ALL_FAILED, LOG_LATEST, Integrals, landmarks, log_chances
+from altlib.model.integrals import ALL_FAILED, LATEST, LOG_LATEST, Integrals, landmarks, log_chances
 from altlib.model.law import log_cumulative_hazard, log_softplus, odds_of_log
 from altlib.model.pieces import Spans
 from altlib.model.point import Point
@@ -21,13 +21,13 @@ from altlib.model.structure import Structure
 from altlib.numerics.floats import LOG_ZERO, Array, ieee
 from altlib.numerics.jet import Jet, log, only
 from altlib.numerics.logs import logaddexp
-from altlib.numerics.quadrature import Panels, fall_short, integrate
+from altlib.numerics.quadrature import Panels, fall_short, gathered, integrate
 
 INFINITE_MEAN = (
     "The mean life is infinite: the upper tail is too heavy at this shape, or the stress dies "
     "away before every unit has failed. A quantile, such as the median, still describes it."
 )
-EVER = float(np.exp(LOG_LATEST))  # by which every unit that will fail has done so
+EVER = LATEST  # by which every unit that will fail has done so
 FOLLOWED_CYCLES = 2.0**26  # later, one cycle is too small a part of a life to show in its mean
 NO_TAIL = -50.0  # ln of the share of a mean below which a tail is dropped
 
@@ -99,10 +99,8 @@ def _with_tail(body: Jet, point: Point, schedule: Schedule, history: Array, sinc
         return np.exp(np.minimum(log_share, 600)), (column, log_time)
 
     latest = np.full(len(history), LOG_LATEST)
-    rounds = integrate(relative_height, Panels(since, latest, every, every), len(history), 1.0)
-    column, log_time, weight = np.hstack([(*kept, weights) for kept, weights in rounds])
-    order = np.argsort(column, kind="stable")
-    column, log_time, weight = column[order].astype(int), log_time[order], weight[order]
+    tails = Panels(np.minimum(since, latest - 1e-9), latest, every, every)
+    column, log_time, weight = gathered(integrate(relative_height, tails, len(history), known=1.0))
     now = point.at(Stretch.until(schedule, np.exp(log_time)[None], history[column]))
     tail = now.log_integral(None, np.log(weight) + log_time, column.searchsorted(every))
     total = logaddexp(body, only(tail.value > body.value + NO_TAIL, tail, LOG_ZERO))

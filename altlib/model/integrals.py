@@ -8,6 +8,7 @@ first moments, where its density may be infinite, and the moments after a step u
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from typing import NamedTuple
@@ -26,8 +27,10 @@ from altlib.numerics.quadrature import Panels, integrate, numbered, sum_by
 
 ALL_FAILED = 50.0  # a cumulative hazard beyond which no unit is left, for any practical purpose
 LOG_EARLIEST, LOG_LATEST = -500.0, 600.0  # the range of ln time, well within a float's
+EARLIEST, LATEST = math.exp(LOG_EARLIEST), math.exp(LOG_LATEST)
 #: Where a piece is first cut into panels, in ln(equivalent age) before its end.
-DEPTHS = np.array([0, 0.3, 1, 3, 8, 20, 60, 200, np.inf])
+DEPTHS = np.array([0, 0.5, 2, 6, 16, 45, 140, np.inf])
+SHALLOW = 2.0  # a piece that is no deeper is one panel
 AT_ONCE = 50_000  # nodes, which bounds the memory under a long log
 
 #: The functions to integrate, at the end of each stretch, as (function, batch, column).
@@ -66,10 +69,18 @@ def _joined(parts: Sequence[Nodes]) -> Nodes:
     return nodes.take(used[np.argsort(nodes.span[used], kind="stable")])
 
 
+def _first_panels(deepest: Array, integral: Array) -> Panels:
+    """Each piece from depth 0 to its `deepest`, cut at the `DEPTHS` unless it is shallow."""
+    counts = np.where(deepest < SHALLOW, 1, DEPTHS.searchsorted(deepest))
+    piece, k = numbered(counts)
+    high = np.where(k == counts[piece] - 1, deepest[piece], DEPTHS[k + 1])
+    return Panels(DEPTHS[k], high, piece, integral[piece])
+
+
 def landmarks(point: Point, schedule: Schedule, hazards: Array, history: Array | int = 0) -> Array:
     """The times at which the cumulative hazard reaches `hazards`, or the latest of all times."""
     time = point.time(odds_of(np.atleast_2d(hazards)), schedule, history)
-    return np.asarray(np.minimum(time, np.exp(LOG_LATEST)))
+    return np.asarray(np.minimum(time, LATEST))
 
 
 class Integrals:
@@ -143,9 +154,7 @@ class Integrals:
             values = self._values(*place)
             return self._size(values) * age, Nodes(label[pieces.lap[piece]], *place, age, values)
 
-        piece, k = numbered(DEPTHS.searchsorted(deepest))
-        integral = self.spans.integral[laps.span[pieces.lap[piece]]]
-        panels = Panels(DEPTHS[k], np.minimum(DEPTHS[k + 1], deepest[piece]), piece, integral)
+        panels = _first_panels(deepest, self.spans.integral[laps.span[pieces.lap]])
         rounds = integrate(integrand, panels, self.count, known)
         return _joined([nodes._replace(weight=nodes.weight * dd) for nodes, dd in rounds])
 
@@ -154,7 +163,7 @@ class Integrals:
         if self.schedule.is_constant:
             return np.asarray(np.maximum(np.log(elapsed), LOG_EARLIEST))
         stretch = _stretch(self.schedule, index, elapsed, cycles)
-        ages = self._point.without_derivatives().at(stretch).log_equivalent_age()
+        ages = self._point.at(stretch).log_equivalent_age()
         return np.asarray(np.fmax(np.fmin.reduce(ages), LOG_EARLIEST))
 
     def _values(self, index: Array, elapsed: Array, cycles: Array) -> Array:

@@ -170,8 +170,10 @@ class OneMode(Point):
         If no term changes, that last exposure is just the time.
         """
         schedule = stretch.schedule
-        slopes = [self.slopes[k] for k in schedule.steady]
-        steady = less_terms(self._minus_intercept, slopes, stretch.steady_x)
+        steady = self._minus_intercept
+        if schedule.steady:
+            slopes = [self.slopes[k] for k in schedule.steady]
+            steady = less_terms(steady, slopes, stretch.steady_x)
         if not schedule.changing:
             return steady + stretch.log_time
         return self._exposure(schedule)(stretch) + steady
@@ -209,9 +211,12 @@ class OneModeAt(Moment):
         self.stretch = stretch
         self.law = point.law(stretch.schedule, stretch.history)
         self.w = point.log_exposure(stretch)
+        self._log_survival: Jet | None = None
 
     def log_survival(self) -> Jet:
-        return self.law.log_survival(self.w)
+        if self._log_survival is None:
+            self._log_survival = self.law.log_survival(self.w)
+        return self._log_survival
 
     def log_cdf(self) -> Jet:
         return self.law.log_cdf(self.w)

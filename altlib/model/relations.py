@@ -205,7 +205,7 @@ class Term(Relation):
     """x = ``function(*stresses)``: an interaction, a curvature, or any relation not built in.
 
     The slope is called `name`. The function is given arrays, of labels for a `Factor`'s stress,
-    and must treat each element alone. It should be smooth along any ramp.
+    and must treat each element alone.
 
     >>> import altlib as alt
     >>> both = alt.Term("both", lambda c, v: c * v, "celsius", "volts")

@@ -154,6 +154,8 @@ class Schedule:
 
     def steady_x(self, history: Array | int) -> list[Array]:
         """The steady terms, for each column's history."""
+        if not self.steady:
+            return []
         terms = [self.predictor.terms[k] for k in self.steady]
         found = self.predictor.x(self._first_levels(history), terms)
         if self.resting is None:

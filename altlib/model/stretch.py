@@ -38,6 +38,8 @@ class Stretch:
         self.log_elapsed = np.where(self.empty, LOG_ZERO, np.log(elapsed))
         self.start = gather(schedule.level, index)
         self.end = self._end_of_ramp() if schedule.ramping else self.start
+        #: Every term of the scale, at the stretch's end.
+        self.x = schedule.predictor.x(self.usable(self.end))
         self._parts: dict[Predictor, Stretch] = {}
 
     @classmethod
@@ -71,17 +73,14 @@ class Stretch:
         """The level, or 1 during a rest, where it plays no part but must keep the sums finite."""
         return level if self.resting is None else np.where(self.resting, 1.0, level)
 
-    @cached_property
-    @ieee
-    def x(self) -> list[Array]:
-        """Every term of the scale, at the stretch's end."""
-        return self.schedule.predictor.x(self.usable(self.end))
+    @property
+    def steady_x(self) -> list[Array]:
+        """Those of the terms `x` that a unit keeps for life."""
+        return self._first_x if self.schedule.changing else self.x
 
     @cached_property
-    @ieee
-    def steady_x(self) -> list[Array]:
-        """Those terms that a unit keeps for life."""
-        return self.schedule.steady_x(self.history) if self.schedule.changing else self.x
+    def _first_x(self) -> list[Array]:
+        return self.schedule.steady_x(self.history)
 
     @property
     def changing_x(self) -> list[Array]:
@@ -104,7 +103,7 @@ class Stretch:
         period = np.nan_to_num(self.schedule.cycle.period[self.history])
         return np.asarray(time + self.cycles * period)
 
-    @cached_property
+    @property
     def log_time(self) -> Array:
         """ln `time` on a schedule that does not change, or LOG_ZERO if it does no damage."""
         if self.schedule.segments == 1:

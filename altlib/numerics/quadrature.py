@@ -33,6 +33,7 @@ NEGLIGIBLE = 1e-280  # an error so small is met, as a float has few digits left 
 MOST_ROUNDS = 22  # of quartering, after which a panel is 1e-13 of what it was
 MOST_PANELS = 600  # in one round, beyond four for each of the first round's
 INSIDE = 1e-10  # how far the end nodes keep within a panel, whose very ends may be singular
+FEW_PANELS = 200  # their cost lies in the calls, so they get more nodes, to spare another round
 RUN_NODES = 17
 SHORTEST_RUN = 64  # in a shorter one, the nodes could not be near the Gauss-Lobatto places
 
@@ -89,8 +90,7 @@ class Panels:
 
     @cached_property
     def _rule(self) -> tuple[Array, Array]:
-        # For a few panels the cost lies in the calls, and more nodes spare another round.
-        return _interval_rule(25 if len(self.low) <= 200 else 9)
+        return _interval_rule(25 if len(self.low) <= FEW_PANELS else 9)
 
     def nodes(self) -> Array:
         """As (panel, node)."""
@@ -179,6 +179,15 @@ def integrate(
         rounds.append(Round(kept, (panels.weights() * ~failed[:, None]).ravel()))
         known = known + sum_by(area * ~failed, panels.integral, count)
         panels = panels.quartered(failed)
+
+
+def gathered(rounds: list[Round[tuple[Array, Array]]]) -> tuple[Array, Array, Array]:
+    """The origin, place and weight of each node that counts, in the order of their origins, for an
+    integrand that kept its own two arguments."""
+    origin, place, weight = np.hstack([(*kept, weights) for kept, weights in rounds])
+    (used,) = weight.nonzero()
+    order = used[np.argsort(origin[used], kind="stable")]
+    return origin[order].astype(int), place[order], weight[order]
 
 
 def sum_by(terms: Array, group: Array, count: int) -> Array:

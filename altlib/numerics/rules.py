@@ -1,7 +1,8 @@
 """Quadrature rules on (0, 1) for two integrands whose form is known beforehand.
 
-They are the rate of exposure along a ramp, and the tail of a gamma density. Both lie within the
-likelihood's innermost loop. Every integral over a life goes through `quadrature.py` instead.
+They are the rate of exposure along a ramp under a built-in relation, and the tail of a gamma
+density. Both lie within the likelihood's innermost loop, and both are tested against closed forms.
+Every other integral goes through `quadrature.py`, which checks its error as it goes.
 """
 
 from typing import NamedTuple

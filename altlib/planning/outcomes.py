@@ -18,7 +18,7 @@ from altlib.numerics.floats import Array
 from altlib.planning.plans import Censoring, Inspections, stopping_rule
 from altlib.planning.watching import LOST, Seen, Unplannable, Watch, watched, watched_after_switch
 
-NONE_LEFT = 100.0  # a cumulative hazard that stands for any greater one
+NONE_LEFT = 800.0  # stands for any greater cumulative hazard, since a float has exp(-800) as 0
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _failures(seen: Seen, k: int, cause: int) -> Outcomes:
 
 def cumulative_hazard(point: Point, schedule: Schedule, time: Array) -> Array:
     """-ln S at a row of times."""
-    now = point.without_derivatives().at(Stretch.until(schedule, np.atleast_2d(time)))
+    now = point.at(Stretch.until(schedule, np.atleast_2d(time)))
     return np.asarray(np.minimum(-now.log_survival().value, NONE_LEFT))
 
 
@@ -98,7 +98,7 @@ def _inspected(
     kept = np.cumprod([1.0, *(1 - removal[:-1])])
     failing = kept * np.exp(-earlier) * -np.expm1(earlier - hazard)
     removed = kept * np.exp(-hazard) * removal
-    plain = point.without_derivatives()
+    plain = point.without_derivatives() if point.causes else point
     return [
         _scored(point, part, scheme)
         for block in inspection_blocks(schedule, scheme, failing, removed)

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from altlib.errors import DataError
-from altlib.model.integrals import ALL_FAILED, LOG_EARLIEST, LOG_LATEST, Integrals, Nodes, landmarks
+from altlib.model.integrals import ALL_FAILED, EARLIEST, LATEST, Integrals, Nodes, landmarks
 from altlib.model.pieces import Spans
 from altlib.model.point import Point
 from altlib.model.schedule import Schedule
@@ -68,7 +68,9 @@ class Watch:
         if self.fraction == 1:
             return np.array([np.log(2), ALL_FAILED])
         surviving = special.betaincinv(*self._counts, [1 - 1e-9, 0.5, 1e-14])
-        return np.asarray(np.clip(-np.log(surviving), 1e-12, ALL_FAILED))
+        onset, middle, last = np.clip(-np.log(surviving), 1e-12, ALL_FAILED)
+        sudden = onset > middle / 2
+        return np.array([onset, middle, last] if sudden else [middle, last])
 
 
 def watched(point: Point, schedule: Schedule, watch: Watch) -> Seen:
@@ -141,9 +143,8 @@ def _integrals(
         no_chance = found[:, :1] ** 2 * stretch.elapsed[0] < LOST**2
         return np.where(no_chance & ~np.isfinite(found), 0, found)
 
-    plain = point.without_derivatives()
-    spans = _spans(plain, schedule, watch, since, spent)
-    return Integrals(plain, schedule, spans, roots, np.square)
+    spans = _spans(point, schedule, watch, since, spent)
+    return Integrals(point, schedule, spans, roots, np.square)
 
 
 def _spans(point: Point, schedule: Schedule, watch: Watch, since: Array, spent: Array) -> Spans:
@@ -153,10 +154,10 @@ def _spans(point: Point, schedule: Schedule, watch: Watch, since: Array, spent: 
     if schedule.unfinished and watch.end < np.inf:  # what comes after the end need not be laid out
         schedule = schedule.reaching(np.array(watch.end), 0).as_laid_out
     times = landmarks(point, schedule, hazards.ravel(), history).reshape(hazards.shape)
-    if not times[:, -1].min() > np.exp(LOG_EARLIEST):
+    if not times[:, -1].min() > EARLIEST:
         raise Unplannable
-    if min(times.max(), watch.end) >= np.exp(LOG_LATEST):
-        surviving = 1 - _fraction_failed(point, schedule, np.exp(LOG_LATEST))
+    if min(times.max(), watch.end) >= LATEST:
+        surviving = 1 - _fraction_failed(point, schedule, LATEST)
         if not surviving * watch.still_on(np.array(surviving)) < LOST:
             raise Unplannable
     edges = np.minimum(np.column_stack([since, times]), watch.end)

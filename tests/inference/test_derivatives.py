@@ -1,6 +1,7 @@
 """The chain rule against finite differences, for every distribution and kind of profile."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -32,16 +33,24 @@ def check_derivatives(function, position):
     assert_allclose(function(position, 0).value, jet.value, rtol=1e-13)
 
 
-def check_model(truth, data, stress):
+def check_likelihood(truth, data, stress):
     structure = structure_of(truth.model)
     blocks = Sample(data, structure, stress).blocks
     likelihood = Likelihood(structure, blocks, np.eye(len(structure.parameters)))
     position = position_of(structure, truth.params.to_numpy()[None])
+    with np.errstate(all="ignore"):  # as inside a fit
+        check_derivatives(likelihood, position)
+        assert likelihood(position).value.item() == pytest.approx(alt.loglik(truth, data, stress))
+    return likelihood, position
+
+
+def check_model(truth, data, stress):
+    structure = structure_of(truth.model)
+    likelihood, position = check_likelihood(truth, data, stress)
     quantile = quantities.quantile(structure, [0.02, 0.45], stress)
     reliability = quantities.reliability(structure, [3, 10], stress)
     first, eight = np.array([0]), np.log([[8.0]])
-    with np.errstate(all="ignore"):  # as inside a fit
-        check_derivatives(likelihood, position)
+    with np.errstate(all="ignore"):
         for of in reliability.linked, lambda own: quantile.margin(own, first, eight):
             check_derivatives(lambda x, k, of=of: of(likelihood.parameters(x, k)), position)
     expected = gradient(lambda at: np.log(at.quantile([0.02, 0.45], stress)), truth)
@@ -79,3 +88,32 @@ def test_the_likelihood_is_the_product_of_densities_and_probabilities(name, kind
     density = (3 * now - 4 * before + earlier) / 2e-6
     expected = data.count @ np.log(np.where(exact, density, chance))
     assert alt.loglik(truth, data, stress) == pytest.approx(expected, abs=1e-4)
+
+
+LOTS = alt.Factor("lot", list("ABCDEFGHIJ"))
+
+
+@pytest.mark.parametrize("shape", [[], [LOTS]], ids=["one shape", "a shape for each"])
+@pytest.mark.parametrize("kind", PROFILES)
+def test_many_lots(kind, shape):
+    model = alt.Model(alt.Weibull(), LOTS, alt.Eyring("s"), shape=shape)
+    effects = np.random.default_rng(0).normal(0, 0.2, len(model.parameters))
+    known = {"intercept": -2.5, "s": 0.3, "shape": 1.7}
+    truth = model.at(dict(zip(model.parameters, effects, strict=True)) | known)
+    check_likelihood(truth, EVERY_KIND, {"s": PROFILES[kind], "lot": np.array(LOTS.levels)})
+
+
+@pytest.mark.parametrize("kind", PROFILES)
+def test_three_modes_known_and_unknown_with_late_entry(kind):
+    lives = {"a": life("weibull"), "b": life("lognormal"), "c": life("exponential")}
+    risks = alt.CompetingRisks({name: own.model for name, own in lives.items()})
+    rows = pd.DataFrame(
+        {
+            "lower": [4.4, 6, 8.5, 13, 0, 0, 2.5, 2.5, 7, 10],
+            "upper": [4.4, 6, 8.5, np.inf, 4.5, 4.5, 7.5, 7.5, 9, 16],
+            "mode": ["a", None, None, None, "c", None, "a", "b", "b", None],
+            "entry": [0, 0, 3, 2, 0, 0, 0, 1, 5, 4],
+        }
+    )
+    truth = risks.at({name: own.params for name, own in lives.items()})
+    check_likelihood(truth, alt.read_data(rows, entry="entry"), PROFILES[kind])

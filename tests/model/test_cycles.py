@@ -35,9 +35,9 @@ def test_every_question_has_the_answer_of_the_written_profile(relation, period):
         assert_allclose(question(times, ours), question(times, theirs), rtol=1e-10)
     p = [1e-6, 0.1, 0.5, 0.999]
     assert_allclose(truth.quantile(p, ours), truth.quantile(p, theirs), rtol=1e-9)
-    grid = np.linspace(0, 90, 20_001)
+    grid = np.linspace(0, 90, 50_001)
     area = np.trapezoid(truth.reliability(grid, theirs), grid)
-    assert truth.mean(ours) == pytest.approx(area, abs=period / 20 if period < 1 else 1e-5)
+    assert truth.mean(ours) == pytest.approx(area, abs=1e-5)
 
 
 def test_ten_years_of_days():
@@ -171,13 +171,6 @@ def test_a_scale_needs_every_stress_to_be_steady_or_to_repeat():
         truth.scale({"s": pulse, "v": 0})
 
 
-def test_a_few_cycles_stand_for_a_billion():
-    cycles, weights = sampled_cycles(3, 10**9)
-    assert len(cycles) < 800 and (weights > 0).all() and (cycles % 1 == 0).all()
-    assert weights @ cycles**2 == pytest.approx((10**27 / 3 - 10**18 / 2), rel=1e-10)
-    assert weights @ np.exp(-cycles / 500) == pytest.approx(np.exp(-3 / 500) / -np.expm1(-1 / 500))
-
-
 def test_steps_and_ramps_need_a_period():
     assert alt.Profile.ramp(2).repeat(3)([1, 3, 4]).tolist() == [2, 6, 2]
     assert alt.Profile.through(pd.DataFrame(PULSE)).repeat() == alt.Profile.steps(
@@ -189,12 +182,40 @@ def test_steps_and_ramps_need_a_period():
         alt.Profile.steps([25, 85], [12]).repeat(10)
 
 
-def test_stresses_that_never_repeat_together_are_refused():
-    model = alt.Model(alt.Exponential(), alt.LogLinear("s"), alt.LogLinear("v"))
-    truth = model.at({"intercept": 0, "s": 0, "v": 0})
-    for other in alt.Profile.ramp(1), cycle(POINTS, 2**0.5):
-        with pytest.raises(alt.DataError, match="repeat together"):
-            truth.cdf(1, {"s": cycle(POINTS, 1), "v": other})
+TWO_STRESSES = alt.Model(alt.Weibull(), alt.InversePower("s"), alt.InversePower("v"))
+
+
+@pytest.mark.parametrize(
+    "volts, spelled",
+    [
+        (alt.Profile.ramp(2, start=30),) * 2,
+        (cycle(PULSE, 2**0.5 / 9), written(PULSE, 2**0.5 / 9, 150)),
+    ],
+    ids=["an endless ramp", "an irrational ratio"],
+)
+def test_stresses_that_never_repeat_together_are_followed_as_far_as_is_needed(volts, spelled):
+    truth = TWO_STRESSES.at({"intercept": 14, "s": 2, "v": 1, "shape": 2.5})
+    ours = {"s": cycle(POINTS, 0.1), "v": volts}
+    theirs = {"s": written(POINTS, 0.1, 150), "v": spelled}
+    times, p = [0.7, 9.1, 33], [0.05, 0.999]
+    assert_allclose(truth.cdf(times, ours), truth.cdf(times, theirs), rtol=1e-10)
+    assert_allclose(truth.quantile(p, ours), truth.quantile(p, theirs), rtol=1e-10)
+    assert truth.mean(ours) == pytest.approx(truth.mean(theirs), rel=1e-9)
+    for censoring in alt.TypeI(30), alt.TypeII(0.6), alt.Inspections([5, 10, 30]):
+        ovens = [alt.Group({"s": s, "v": v}, 0.3) for s, v in [(50, 90), (70, 30)]]
+        plans = [alt.Plan([alt.Group(s, 0.4), *ovens], 100, censoring) for s in (ours, theirs)]
+        assert_allclose(*(alt.information(truth, plan, warn=False) for plan in plans), rtol=1e-8)
+        fits = [alt.fit(truth.model, alt.simulate(truth, plan, 1), warn=False) for plan in plans]
+        assert_allclose(*(fit.params for fit in fits), rtol=1e-6)
+
+
+def test_stresses_that_never_repeat_together_are_not_followed_for_ever(monkeypatch):
+    monkeypatch.setattr("altlib.model.schedule.MOST_SEGMENTS", 3000)
+    truth = TWO_STRESSES.at({"intercept": 40, "s": 2, "v": 1, "shape": 2})
+    stress = {"s": cycle(POINTS, 1), "v": alt.Profile.ramp(1)}
+    for ask in lambda: truth.cdf(1e6, stress), lambda: truth.quantile(0.5, stress):
+        with pytest.raises(alt.DataError, match="repeat together.*until time 800"):
+            ask()
 
 
 def test_a_cycle_survives_a_run_sheet_and_is_drawn_once(tmp_path):

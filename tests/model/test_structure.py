@@ -210,3 +210,47 @@ def test_rivals_are_compared_where_a_stress_acts_on_the_shape_alone():
     ranks = alt.compare_distributions(fit, [alt.Exponential()], use={"celsius": 130, "maker": "A"})
     plain = alt.fit(alt.Model(alt.Exponential(), heat), data)
     assert ranks.loc["Exponential", "B10"] == pytest.approx(plain.quantile(0.1, 130).value)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_one_acceleration_factor_needs_one_shape_in_any_unit(unit):
+    model = alt.Model(alt.Weibull(), alt.InversePower("gap"), shape=[alt.LogLinear("gap")])
+    life = model.at({"intercept": 5, "gap": -2, "shape": 1, "shape[gap]": 0.2 / unit})
+    with pytest.raises(alt.DataError, match="The shape differs"):
+        life.acceleration_factor(2 * unit, 7 * unit)
+    assert life.acceleration_factor(2 * unit, 2 * unit) == 1
+
+
+def test_an_assumed_life_has_an_acceleration_factor():
+    life = alt.Model(alt.Exponential(), alt.Arrhenius("c")).at({"intercept": 3, "c": 0.7})
+    factors = np.exp(0.7 * 11605 * (1 / 328.15 - 1 / np.array([398.15, 358.15])))
+    assert life.acceleration_factor([125, 85], 55) == pytest.approx(factors)
+    assert type(life.acceleration_factor(125, use=55)) is float
+    cycle = alt.Profile.steps([125, 85], [6]).repeat(24)
+    assert life.acceleration_factor(cycle, 55) == pytest.approx(factors @ [0.25, 0.75])
+    risks = alt.CompetingRisks({1: life.model, 2: life.model}).at({1: life.params, 2: life.params})
+    with pytest.raises(alt.DataError, match=r"Ask a mode, as in \.modes\[1\]"):
+        risks.acceleration_factor(125, 55)
+
+
+@pytest.mark.parametrize(
+    ("levels", "function"),
+    [([9, 16, 25], lambda v: -np.sqrt(v)), (list("ABC"), lambda v: v == "B")],
+)
+def test_a_term_gets_the_values_of_a_stress_that_is_a_factor_in_another_mode(levels, function):
+    rng, v = np.random.default_rng(0), np.repeat(levels, 60)
+    x = 1.0 * function(v)
+    a, b = 1000 * rng.weibull(2, 180), 900 * np.exp(0.8 * (x - x.mean())) * rng.weibull(2, 180)
+    time, mode = np.minimum(a, b), np.where(a < b, "a", "b")
+    modes = {
+        "a": alt.Model(alt.Weibull(), alt.Factor("v", levels)),
+        "b": alt.Model(alt.Weibull(), alt.Term("x", function, "v")),
+    }
+    fit = alt.fit(alt.CompetingRisks(modes), table(time=time, failed=[1] * 180, v=v, mode=mode))
+    plain = alt.Model(alt.Weibull(), alt.LogLinear("x"))
+    alone = alt.fit(plain, table(time=time, failed=1 * (b < a), x=x))
+    assert fit.modes["b"].params.tolist() == pytest.approx(alone.params.tolist())
+    found, expected = fit.modes["b"].quantile(0.1, levels[1]), alone.quantile(0.1, x[60])
+    assert (found.value, found.se) == pytest.approx((expected.value, expected.se))
+    own = fit.life.modes["a"].hazard(500, levels[1]) + alone.life.hazard(500, x[60])
+    assert fit.life.hazard(500, levels[1]) == pytest.approx(own)

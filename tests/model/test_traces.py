@@ -1,4 +1,4 @@
-"""Profiles of very many segments, for which quadrature rules are chosen piece by piece."""
+"""Profiles of very many segments, each of which is a piece of every integral."""
 
 import numpy as np
 import pytest
@@ -52,7 +52,7 @@ def test_a_ramp_cut_into_pieces_has_the_information_of_the_whole(relation, censo
     found, whole = (alt.information(truth, plan, warn=False) for plan in plans)
     scale = np.sqrt(np.outer(np.diag(whole), np.diag(whole)))
     assert_allclose(found / scale, whole / scale, rtol=0, atol=1e-9)
-    nodes = group_unit(truth, plans[0], plans[0].groups[0]).blocks[0].count.size
+    nodes = group_unit(truth, plans[0], plans[0].groups[0]).outcomes[0].chance.size
     assert nodes < 12 * len(times)
 
 
@@ -62,10 +62,11 @@ def test_a_ramp_cut_into_pieces_has_the_information_of_the_whole(relation, censo
     [alt.Weibull(), alt.TruncatedLogistic(), alt.Parallel(alt.InverseWeibull(), alt.Gamma())],
     ids=repr,
 )
-def test_a_noisy_trace_has_the_information_that_the_largest_rule_gives(family, noise, monkeypatch):
+def test_a_noisy_trace_has_the_information_that_a_finer_rule_gives(family, noise, monkeypatch):
     model = alt.Model(family, alt.Arrhenius("s"))
     params = dict(zip(model.parameters, [*life("weibull", "arrhenius").params, 2], strict=False))
-    plan = alt.Plan([alt.Group(trace(150, noise)[2])], 60, alt.TypeI(14))
+    plan = alt.Plan([alt.Group(trace(250, noise)[2])], 60, alt.TypeI(14))
     chosen = alt.information(model.at(params), plan, warn=False)
-    monkeypatch.setattr("altlib.planning.outcomes.FEW_PIECES", np.inf)
+    monkeypatch.setattr("altlib.numerics.quadrature.FEW_PANELS", np.inf)
+    monkeypatch.setattr("altlib.numerics.quadrature.TOLERANCE", 1e-11)
     assert_allclose(chosen, alt.information(model.at(params), plan, warn=False), rtol=1e-9)
