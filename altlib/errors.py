@@ -49,7 +49,8 @@ _kept: ContextVar[list[str] | None] = ContextVar("kept", default=None)
 @contextmanager
 def keeping_warnings() -> Iterator[list[str]]:
     """A list of the warnings that altlib issues within. They are still issued."""
-    token = _kept.set(kept := list[str]())
+    kept: list[str] = []
+    token = _kept.set(kept)
     try:
         yield kept
     finally:
@@ -58,7 +59,8 @@ def keeping_warnings() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     """Issue an AltWarning that points at the caller's line rather than at altlib's."""
-    if (kept := _kept.get()) is not None:
+    kept = _kept.get()
+    if kept is not None:
         kept.append(shortened(message, MESSAGE))
     frame, depth = sys._getframe(), 1
     within = "altlib.", "functools"  # the second for cached properties

@@ -9,8 +9,12 @@ def abridged(texts: Iterable[str], separator: str = ", ", room: int = 600) -> st
     listed = [shortened(text, room) for text in texts]
     if len(listed) < 3 or len(separator.join(listed)) <= room:
         return separator.join(listed)
-    shown, used = 1, len(listed[0]) + len(listed[-1])
-    while shown < len(listed) - 2 and (used := used + len(separator + listed[shown])) < room:
+    shown = 1
+    used = len(listed[0]) + len(listed[-1])
+    for text in listed[1:-2]:
+        used += len(separator + text)
+        if used >= room:
+            break
         shown += 1
     return separator.join([*listed[:shown], f"... {len(listed) - shown - 1:,} more", listed[-1]])
 

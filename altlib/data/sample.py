@@ -24,14 +24,17 @@ class Sample:
     """Each stress of the model is the one given in `stress`, or else the column of its name."""
 
     def __init__(self, data: LifeData, structure: Structure, stress: Stress) -> None:
-        self.data, self.structure, self.details = data, structure, details(data)
+        self.data = data
+        self.structure = structure
+        self.details = details(data)
         names = structure.predictor.stresses
         self.given = {} if stress is None else deepcopy(by_name(names, stress, partial=True))
         self.stresses = {name: self._stress(name) for name in names}
 
     def _stress(self, name: str) -> Any:
         if name in self.given:
-            if (shape := np.shape(self.given[name])) not in ((), (len(self.data),)):
+            shape = np.shape(self.given[name])
+            if shape not in ((), (len(self.data),)):
                 raise DataError(
                     f"The stress {name!r} has shape {shape}, but the data "
                     f"have {len(self.data)} rows. Give one value, or one for each row."
@@ -101,9 +104,14 @@ class Sample:
     @cached_property
     def histories(self) -> tuple[Schedule, Array]:
         """A schedule, and which of its histories each row follows."""
-        predictor, size, columns = self.structure.predictor, len(self.data), self.stresses.items()
-        if all(n in predictor.labels or np.asarray(c).dtype.kind in "fiub" for n, c in columns):
-            coded = [predictor.coded(name, column) for name, column in columns]
+        predictor = self.structure.predictor
+        size = len(self.data)
+        constant = all(
+            name in predictor.labels or np.asarray(column).dtype.kind in "fiub"
+            for name, column in self.stresses.items()
+        )
+        if constant:  # each row is a history of its own
+            coded = [predictor.coded(name, column) for name, column in self.stresses.items()]
             return Schedule.constant(predictor, coded, size), np.arange(size)
         distinct, history = grouped(self.stresses, size)
         for stress in distinct:
@@ -122,49 +130,63 @@ class Sample:
     @cached_property
     def parts(self) -> list[tuple[Array, Block]]:
         """Each block, after the rows that it holds."""
-        columns, used = self.details.columns, self.stresses
+        self._warn_of_unused_columns()
+        parts = [
+            (rows, self._block(kind, rows, cause)) for kind, rows, cause in self._sorted_rows()
+        ]
+        for rows, block in parts:
+            self._check_possible(rows, block)
+        return parts
+
+    def _warn_of_unused_columns(self) -> None:
+        """Of a column that the reader had doubts about, unless it turns out to be a stress."""
+        columns = self.details.columns
         for name, doubt in self.details.reading.doubts.items():
-            if name in columns and name not in [find(stress, columns) for stress in used]:
+            if name in columns and name not in [find(stress, columns) for stress in self.stresses]:
                 warn(doubt)
-        (schedule, history), data = self.histories, self.data
-        failed, exact, new = data.failed, data.lower == data.upper, data.lower == 0
-        cause, modes = self.causes, self.structure.modes
-        if (
-            not self.structure.competing
-            and cause.any()
-            and (bounded := failed & ~exact & (cause > 0)).any()
-        ):
+
+    def _sorted_rows(self) -> list[tuple[Kind, Array, int]]:
+        """The rows of each kind and cause, with those that entered late kept apart."""
+        data = self.data
+        exact = data.lower == data.upper
+        new = data.lower == 0
+        causes = [(c, self.causes == c) for c in range(self.causes.max(initial=0) + 1)]
+        kinds: list[tuple[Kind, Array, int]] = [
+            *(("exact", exact & own, c) for c, own in causes),
+            ("right", ~data.failed & (~new | new.all()), 0),  # survivors at time 0 say nothing
+            *(("left", data.failed & new & own, c) for c, own in causes),
+            *(("interval", data.failed & ~exact & ~new & own, c) for c, own in causes),
+        ]
+        late = data.entry > 0
+        if late.any():
+            kinds = [(kind, rows & part, c) for kind, rows, c in kinds for part in (~late, late)]
+        return [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds if rows.any()]
+
+    def _block(self, kind: Kind, rows: Array, cause: int) -> Block:
+        data = self.data
+        schedule, history = self.histories
+        since = data.lower[rows][None]
+        time = since if kind in ("exact", "right") else data.upper[rows][None]
+        count = data.count[rows][None].astype(float)
+        entry = data.entry[rows][None] if data.entry[rows[0]] > 0 else None
+        return Block(kind, schedule, history[rows], time, count, since, cause, entry)
+
+    def _check_possible(self, rows: Array, block: Block) -> None:
+        """Refuse failures that have no probability under the model, whatever its parameters."""
+        if block.kind == "right":
+            return
+        predictor = self.structure.predictor
+        if block.cause and self.structure.competing:
+            predictor = self.structure.modes[block.cause - 1].structure.predictor
+        elif block.needs_integral:
             raise DataError(
-                f"{self._row(bounded)}: a cause can be used only with an exact failure time. "
+                f"{self._row(rows)}: a cause can be used only with an exact failure time. "
                 "Mark this row's cause as masked."
             )
-        each = [(c, cause == c) for c in range(cause.max(initial=0) + 1)]
-        kinds: list[tuple[Kind, Array, int]] = [
-            *(("exact", exact & own, c) for c, own in each),
-            ("right", ~failed & (~new | new.all()), 0),  # survivors at time 0 say nothing
-            *(("left", failed & new & own, c) for c, own in each),
-            *(("interval", failed & ~exact & ~new & own, c) for c, own in each),
-        ]
-        if (late := data.entry > 0).any():
-            kinds = [(kind, rows & part, c) for kind, rows, c in kinds for part in (~late, late)]
-        found = [(kind, rows.nonzero()[0], c) for kind, rows, c in kinds if rows.any()]
-        blocks = []
-        for kind, rows, c in found:
-            since = data.lower[rows][None]
-            time = since if kind in ("exact", "right") else data.upper[rows][None]
-            count = data.count[rows][None].astype(float)
-            entry = data.entry[rows][None] if late[rows[0]] else None
-            block = Block(kind, schedule, history[rows], time, count, since, c, entry)
-            predictor = (
-                modes[c - 1].structure.predictor
-                if self.structure.competing and c
-                else schedule.predictor
-            )
-            checked = kind != "right" and predictor.harmless
-            if checked and (impossible := block.under(predictor).impossible[0]).any():
+        if predictor.harmless:
+            impossible = block.under(predictor).impossible[0]
+            if impossible.any():
                 raise self._unstressed(rows[impossible], predictor.harmless)
-            blocks.append((rows, block))
-        return blocks
 
     def _unstressed(self, rows: Array, harmless: Iterable[str]) -> DataError:
         time = self.data.upper[rows[0]]
@@ -198,17 +220,20 @@ class Sample:
 
 def causes_of(data: LifeData, structure: Structure) -> Array:
     """Of each row's failures, numbered from 1 as the model has them; 0 where none is known."""
-    modes, cause = structure.modes, details(data).cause
+    cause = details(data).cause
     if not structure.competing:
         return cause * bool(structure.causes)
-    if (labels := mode_labels(data)) is None:
+    modes = structure.modes
+    labels = mode_labels(data)
+    if labels is None:
         labels = np.where(cause > 0, cause.astype(object), np.array(None))
     numbers = {
         label_key(x): k for k, mode in enumerate(modes, 1) for x in (mode.name, *mode.labels)
     }
-    which, found = pd.factorize(labels)
-    causes = np.array([*(numbers.get(label_key(x), -1) for x in found), 0])[which] * data.failed
-    if (strange := causes < 0).any():
+    which, distinct = pd.factorize(labels)  # `which` is -1 for no label, and so takes the last
+    causes = np.array([*(numbers.get(label_key(x), -1) for x in distinct), 0])[which] * data.failed
+    strange = causes < 0
+    if strange.any():
         row, label = details(data).rows[strange][0], labels[strange][0]
         raise DataError(
             f"{details(data).source}, row {row}: the mode is {label!r}, but the model's are "

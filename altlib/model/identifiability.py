@@ -15,11 +15,19 @@ from altlib.numerics.jet import jacobian, values, variables
 def term_values(blocks: Sequence[Block]) -> list[Array]:
     """The values of each term at the blocks' times, and on the way there."""
     stretches = [block.stretch for block in blocks]
-    for block in (block for block in blocks if not block.schedule.is_constant):
-        sooner = np.hstack([block.time[:1] * 0.02, block.time[:1] * 0.5])
-        stretches.append(Stretch.until(block.schedule, sooner, np.tile(block.history, 2)))
-    rows = [[x[0] if s.resting is None else x[0, ~s.resting[0]] for x in s.x] for s in stretches]
-    return [x[np.isfinite(x)] for x in map(np.concatenate, zip(*rows, strict=True))]
+    for block in blocks:
+        if not block.schedule.is_constant:
+            sooner = np.hstack([block.time[:1] * 0.02, block.time[:1] * 0.5])
+            stretches.append(Stretch.until(block.schedule, sooner, np.tile(block.history, 2)))
+    by_term = zip(*map(_outside_rests, stretches), strict=True)
+    return [x[np.isfinite(x)] for x in map(np.concatenate, by_term)]
+
+
+def _outside_rests(stretch: Stretch) -> list[Array]:
+    """Each term's values, for the first member of the batch."""
+    if stretch.resting is None:
+        return [x[0] for x in stretch.x]
+    return [x[0, ~stretch.resting[0]] for x in stretch.x]
 
 
 def weaknesses(life: Life, covariance: Array, blocks: Sequence[Block]) -> list[str]:

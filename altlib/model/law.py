@@ -33,6 +33,7 @@ class Distribution(ABC):
         """ln(1 - F), to full relative precision even where it is near 0."""
 
     def _log_cdf(self, w: Jet, *shape: Jet) -> Jet:
+        """ln F = ln(1 - S)."""
         return log1mexp(self._log_survival(w, *shape))
 
     def _log_odds(self, w: Jet, *shape: Jet) -> Jet:
@@ -51,7 +52,11 @@ class Distribution(ABC):
         """The w at which the log odds of failure are `odds`."""
 
     def _quantile_jet(self, odds: Array, like: Jet, *shape: Jet) -> Jet:
-        """`_quantile` as a jet of the order of `like`. Each Newton step gains one derivative."""
+        """`_quantile` as a jet of the order of `like`.
+
+        From the root itself, each Newton step w - (odds(w) - odds) / odds'(w) leaves the value
+        alone and gains one derivative. The slope of the log odds is g / (F (1 - F)).
+        """
         values = [s.value for s in shape]
         root = np.atleast_2d(self._quantile(odds, *values))
         density = self._log_density(Jet(root), *map(Jet, values)).value
@@ -87,10 +92,13 @@ class Law:
     """A distribution with values for its shapes: the law of w. The engine works only with these."""
 
     def __init__(self, distribution: Distribution, shapes: Sequence[Jet] = ()) -> None:
-        self._family, self.shapes = distribution, shapes
+        self._family = distribution
+        self.shapes = shapes
         # What does not depend on the values:
-        self.names, self.causes = distribution._shapes, distribution._causes
-        self.starts, self.rival = distribution._starts, distribution._rival
+        self.names = distribution._shapes
+        self.causes = distribution._causes
+        self.starts = distribution._starts
+        self.rival = distribution._rival
         self.exchangeable = distribution._exchangeable
 
     @property
@@ -134,11 +142,15 @@ class LogLocationScale(Distribution):
     def _power(self, *shape: Jet) -> Jet:
         return shape[0]
 
+    # The `_z_` methods are those of `Distribution`, for z, and are in logs as those are.
+
     def _z_density(self, z: Jet) -> Jet:
+        """z - e^z."""
         e = np.exp(z.value)
         return z.chain(z.value - e, lambda: (1 - e, -e))
 
     def _z_survival(self, z: Jet) -> Jet:
+        """-e^z."""
         value = -np.exp(z.value)
         return z.chain(value, lambda: (value, value))
 
@@ -155,6 +167,7 @@ class LogLocationScale(Distribution):
         return w * self._power(*shape) if shape else w
 
     def _log_density(self, w: Jet, *shape: Jet) -> Jet:
+        """That of z, times dz/dw = power."""
         density = self._z_density(self._z(w, *shape))
         return density + log(self._power(*shape)) if shape else density
 
@@ -194,7 +207,7 @@ def log_cumulative_hazard(odds: Jet) -> Jet:
 
 
 def odds_of(hazard: Array) -> Array:
-    """The log odds of failure at a cumulative hazard."""
+    """The log odds of failure at a cumulative hazard H: ln(e^H - 1)."""
     return np.asarray(hazard + np.log(-np.expm1(-hazard)))
 
 

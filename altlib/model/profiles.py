@@ -189,7 +189,8 @@ def warn_if_outlasted(stress: Stress, time: ArrayLike | Callable[[], ArrayLike])
     """
     for part in stress.values() if isinstance(stress, Mapping) else [stress]:
         if isinstance(part, Profile) and part._is_one_cycle:
-            (end, level, *_), times = part._segments[-1], time() if callable(time) else time
+            end, level, _, _ = part._segments[-1]
+            times = time() if callable(time) else time
             if np.max(times, initial=0, where=np.isfinite(times)) > LONG_AFTER * end:
                 warn(
                     f"{part!r} ends where it began, and then holds {level:g} for ever. If it is "

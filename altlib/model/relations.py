@@ -129,18 +129,25 @@ class InversePower(Relation):
             )
 
     def _log_mean_rate(self, slope: Jet, start: Array, end: Array) -> Jet:
-        high, low = np.maximum(start, end), np.minimum(start, end)
-        grounded = low == 0
-        depth = np.where(grounded, 0, np.log(low / high))
-        mean = slope * np.log(high) + log_exprel((slope + 1) * depth) - log_exprel(Jet(depth)).value
-        return mean - log(slope * grounded + 1) if grounded.any() else mean
+        """The mean of s^n from `low` to `high`, for the slope n. With d = ln(low / high), it is
+
+        high^n * exprel((n + 1) d) / exprel(d),    or from a low of 0,    high^n / (n + 1)
+        """
+        high = np.maximum(start, end)
+        low = np.minimum(start, end)
+        from_zero = low == 0
+        d = np.where(from_zero, 0, np.log(low / high))
+        mean = slope * np.log(high) + log_exprel((slope + 1) * d) - log_exprel(Jet(d)).value
+        return mean - log(slope * from_zero + 1) if from_zero.any() else mean
 
     def _ramp_time(self, slope: Array, start: Array, rate: Array, log_dose: Array) -> Array:
-        power = np.where(slope == -1, 1e-200, slope + 1)
-        log_gain = log_dose + np.log(np.abs(power * rate))
-        growth = _log1p_signed(power * rate, log_gain - power * np.log(start)) / power
-        from_zero = np.where(power > 0, np.exp(log_gain / power), np.nan)
-        return np.asarray(np.where(start == 0, from_zero, start * np.expm1(growth)) / rate)
+        """With m = slope + 1, the ramp has given the dose when s^m = start^m + m * rate * dose."""
+        m = np.where(slope == -1, 1e-200, slope + 1)
+        log_gain = log_dose + np.log(np.abs(m * rate))
+        log_growth = _log1p_signed(m * rate, log_gain - m * np.log(start)) / m  # ln(s / start)
+        from_zero = np.where(m > 0, np.exp(log_gain / m), np.nan)
+        rise = np.where(start == 0, from_zero, start * np.expm1(log_growth))
+        return np.asarray(rise / rate)
 
 
 @dataclass(frozen=True)
@@ -154,9 +161,11 @@ class LogLinear(Relation):
         return stress
 
     def _log_mean_rate(self, slope: Jet, start: Array, end: Array) -> Jet:
+        """The mean of exp(-slope * s) is its first value times exprel(slope * (start - end))."""
         return log_exprel(slope * (start - end)) - slope * start
 
     def _ramp_time(self, slope: Array, start: Array, rate: Array, log_dose: Array) -> Array:
+        """The rate grows as e^(g t), so t = ln(1 + g * dose / its first value) / g."""
         growth = np.where(slope == 0, 1e-200, -slope * rate)
         log_size = log_dose + slope * start + np.log(np.abs(growth))
         return np.asarray(_log1p_signed(growth, log_size) / growth)

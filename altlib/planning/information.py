@@ -143,7 +143,7 @@ def _qr_factor(rows: Sequence[Array]) -> Array:
 
 
 def _unidentified(root: Array) -> list[int]:
-    """The parameters involved in directions that carry no information."""
+    """The parameters involved in directions that carry no information: R's null space."""
     lengths = np.linalg.norm(root, axis=0)
     scaled = root / np.where(lengths > 1e-140, lengths, np.inf)
     # The singular values multiply to the determinant, and all but the least to under 2.
