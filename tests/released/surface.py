@@ -10,12 +10,21 @@ import importlib
 import inspect
 import json
 import pkgutil
+import tempfile
+from pathlib import Path
 
 import pandas as pd
 
 import altlib as alt
 import altlib.papers
 from altlib import cli
+
+# Internal, but a reader's own _config.yml or changed chapter is kept at an upgrade, and names them.
+NAMED_BY_THE_BOOK = {
+    "altlib.book.extension": ["setup"],
+    "altlib.book.attachments": ["Attachment"],
+    "altlib.display.sketch": ["sheet", "graph", "label", "box", "arrow", "oven"],
+}
 
 
 def arguments(function):
@@ -54,14 +63,16 @@ def describe(name, thing):
 
 def instances():
     """One of everything that a program can get hold of, by the call that gives it."""
+    return single_modes() | competing_risks() | qualifications() | displays()
+
+
+def single_modes():
     data, model = alt.dataset("motorettes"), alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))
     fit, b10 = alt.fit(model, data), alt.QuantileVariance(0.1, 130)
     family = alt.Family.two_level((130, 220), 100, alt.TypeI(5000))
     best = alt.optimize(family, fit.life, b10, start={"low": 160, "share": 0.7})
     life, plan, flat = fit.life, best.plan, dict.fromkeys(model.parameters, lambda x: 0)
     share = alt.Family(lambda share: family(low=160, share=share), {"share": (0.1, 0.9)})
-    slider = alt.Slider("x", [1, 2])
-    axes = alt.panel(xlim=(0, 1), ylim=(0, 1))
     return {
         "dataset()": data,
         "dataset().to_frame()": data.to_frame(),
@@ -101,6 +112,58 @@ def instances():
         "MaximumLikelihood()": alt.MaximumLikelihood(),
         "Bayes()": alt.Bayes(flat),
         "study()": alt.study(life, plan, replicates=10, rng=1, keep=True),
+    }
+
+
+def competing_risks():
+    each = alt.Model(alt.Weibull(), alt.InversePower("v"))
+    risks = alt.CompetingRisks({"bond": each, "seal": each})
+    bond = {"intercept": 2, "v": 2, "shape": 1.5}
+    seal = {"intercept": 2, "v": 1, "shape": 3}
+    life = risks.at({"bond": bond, "seal": seal})
+    plan = alt.Plan([alt.Group(1, 0.5), alt.Group(2, 0.5)], 200, alt.TypeI(8))
+    data = alt.simulate(life, plan, rng=1)
+    fit = alt.fit(risks, data)
+    return {
+        "CompetingRisks()": risks,
+        "CompetingRisks().modes[]": risks.modes["bond"],
+        "CompetingRisks().at()": life,
+        "CompetingRisks().at().modes[]": life.modes["bond"],
+        "simulate(risks)": data,
+        "simulate(risks).to_frame()": data.to_frame(),
+        "fit(risks)": fit,
+        "fit(risks).summary()": fit.summary(),
+        "fit(risks).mode_probability()": fit.mode_probability("bond", 1),
+        "fit(risks).modes[]": fit.modes["bond"],
+        "fit(risks).modes[].summary()": fit.modes["bond"].summary(),
+    }
+
+
+def qualifications():
+    model = alt.Model(alt.Exponential(), alt.Arrhenius("celsius"))
+    test = pd.DataFrame({"hours": [1000], "failed": 0, "count": 231, "celsius": 125})
+    fixed = {"celsius": 0.7}
+    size = alt.demonstration_size(model, (0.01, 87_600, 55), 125, fixed=fixed, time=1000)
+    return {
+        "demonstrate()": alt.demonstrate(model, alt.read_data(test), fixed=fixed),
+        "demonstration_size()": size,
+        "Eyring()": alt.Eyring("celsius"),
+        "Factor()": alt.Factor("supplier", ["A", "B"]),
+        "Term()": alt.Term("both", lambda c, v: c * v, "celsius", "volts"),
+        "Profile.steps().repeat()": alt.Profile.steps([25, 85], [16]).repeat(24),
+    }
+
+
+def displays():
+    slider = alt.Slider("x", [1, 2])
+    axes = alt.panel(xlim=(0, 1), ylim=(0, 1))
+    model = alt.Model(alt.Exponential(), alt.Arrhenius("celsius"))
+    fit = alt.fit(model, alt.dataset("motorettes"))
+    with tempfile.TemporaryDirectory() as folder:
+        report = alt.report(fit, Path(folder, "report.html"), use=130, method="wald")
+    return {
+        f"report() is a Path: {isinstance(report, Path)}": None,
+        "workbench()": alt.workbench(),
         "Slider()": slider,
         "Choice()": alt.Choice("x", ["a", "b"]),
         "explore()": alt.explore(lambda ax, x: {"x": x}, axes, x=slider, description="Nothing."),
@@ -124,8 +187,10 @@ def surface():
     for module in map(importlib.import_module, ["altlib", *papers]):
         for name in module.__all__:
             entries |= describe(f"{module.__name__}.{name}", getattr(module, name))
-    extension = importlib.import_module("altlib.book.extension")
-    entries |= describe("altlib.book.extension.setup", extension.setup)
+    for module, names in NAMED_BY_THE_BOOK.items():
+        for name in names:
+            thing = getattr(importlib.import_module(module), name)
+            entries |= describe(f"{module}.{name}", thing)
     for call, thing in instances().items():
         entries |= describe(call, thing)
     return entries
