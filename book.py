@@ -4,6 +4,7 @@
 import filecmp
 import os
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -69,6 +70,7 @@ def main():  # type: () -> int
         None if words[:1] in (["simulate"], ["workbench"]) else ROOT
     )  # their files are the caller's
     process = subprocess.Popen([PYTHON, "-m", "altlib.cli"] + words, cwd=here)
+    signal.signal(signal.SIGTERM, lambda *_: process.terminate())  # or a server would outlive us
     while True:
         try:
             return process.wait()

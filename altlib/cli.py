@@ -116,8 +116,7 @@ def _run(options: argparse.Namespace, extra: Sequence[str]) -> int:
         return _python("pytest", "--nbval", "--nbval-current-env", *workers, *by_file, *extra)
     if options.command == "check":
         build(root)
-        checks = "tests/browser", "tests/claims"
-        return _python("pytest", *checks, "-m", "site", "-rsf", *workers, *extra)
+        return _python("pytest", "tests", "-m", "site", "-rsf", *workers, *extra)
     if options.command == "students":
         print(f"The students' folder is {root}. In it they run: python book.py lab")
     elif options.command == "pdf":

@@ -16,6 +16,13 @@ QUIET = [
 ]
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in getattr(item, "fixturenames", ()):
+            item.add_marker("browser")
+
+
 # For a module only: while Playwright is open it holds the thread's event loop.
 @pytest.fixture(scope="module")
 def browser():

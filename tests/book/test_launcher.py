@@ -68,3 +68,17 @@ def test_an_old_python_gets_a_message_and_installs_nothing(book):
     )
     assert result.stderr.startswith("The book needs Python 3.11 or later")
     assert not Path(book.VENV).exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without a signal")
+def test_stopping_the_launcher_stops_the_command_that_it_started(book):
+    command = Path(book.ROOT, "altlib", "cli.py")
+    command.parent.mkdir()
+    command.with_name("__init__.py").touch()
+    command.write_text("import time\nprint('serving', flush=True)\ntime.sleep(30)\nprint('alive')")
+    code = "import sys, book; book.PYTHON = sys.executable; book.install = bool; book.main()"
+    options = {"cwd": book.ROOT, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **options) as launcher:
+        assert launcher.stdout.readline() == "serving\n"
+        launcher.terminate()
+        assert launcher.stdout.read() == ""

@@ -6,7 +6,6 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image, ImageOps
-from playwright.sync_api import sync_playwright
 
 import altlib as alt
 from tests.browser.clicking import Clicker, application
@@ -28,6 +27,8 @@ def save(page, name, first, last):
 
 
 def main():
+    from playwright.sync_api import sync_playwright  # not among the pins, and pytest imports this
+
     table = alt.dataset("motorettes").to_frame()
     table["failed"] = table["failed"].map({1: "Failed", 0: "Still on"})
     table.columns = ["Time (h)", "State", "Qty", "Oven (°C)"]

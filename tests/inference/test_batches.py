@@ -48,6 +48,7 @@ def test_process_pool(serial):
         check_same(answers(pool), serial)
 
 
+@pytest.mark.dask
 def test_dask_cluster(serial, tmp_path):
     try:
         from distributed import Client, LocalCluster
