@@ -1,7 +1,9 @@
 """The stored studies come from today's code, and the command that writes them can resume."""
 
+import shutil
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from altlib.papers.simulations import store
 from altlib.papers.simulations.runs import Run
 
 RUNS = {study: list(runs(False)) for study, runs in store.STUDIES.items()}
+RELEASED = Path(__file__).parents[1] / "released" / "9c26fec" / "results" / "trial.csv"
 STALE = "the stored results no longer come from the code: run python book.py simulate"
 # Strides that reach every kind of run of each study, within the time for a test.
 SLICES = [("plans", run) for run in RUNS["plans"] if run.name != "bootstrap"]
@@ -36,6 +39,30 @@ def test_every_run_is_stored_with_its_seed_and_at_least_its_size(study):
         table[["setting", "run", "seed"]].to_numpy().tolist() == wanted.iloc[:, :3].values.tolist()
     )
     assert (table["replicates"].to_numpy() >= wanted[3]).all()
+
+
+@pytest.mark.parametrize("study", RUNS)
+def test_no_stored_number_has_been_altered(study):
+    cells = store.read_cells(store.FOLDER / f"{study}.csv")
+    runs = cells.groupby(["setting", "run"])
+    assert [name for name, rows in runs if not store.is_intact(rows)] == [], STALE
+
+
+def test_a_change_to_any_one_cell_is_noticed():
+    rows = store.rows_of(RUNS["plans"][-1], store.read_cells(store.FOLDER / "plans.csv"))
+    assert store.is_intact(rows)
+    for place in np.ndindex(rows.shape):
+        altered = rows.copy()
+        altered.iloc[place] += "1"
+        assert not store.is_intact(altered), place
+    assert not store.is_intact(rows.iloc[1:])
+
+
+@pytest.mark.parametrize("study", RUNS)
+def test_results_have_the_released_columns(study):
+    own = ["setting", "run", "estimator", "quantity", *store.SLICE_COLUMNS]
+    released = pd.read_csv(RELEASED).columns.drop(own)
+    assert simulations.results(study).columns.tolist() == released.tolist()
 
 
 @pytest.mark.parametrize(
@@ -124,6 +151,51 @@ def test_the_full_size_replaces_a_smaller_run_and_is_never_replaced_by_one(simul
     assert "kept" not in simulate("--full")[1]
     assert simulate()[1].count("(kept)") == 2
     assert pd.read_csv(tmp_path / "trial.csv")["replicates"].tolist() == [60, 60]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell"),
+    [("coverage", "0.1"), ("mse", ""), ("replicates", "3000"), ("seed", "none"), ("digest", "")],
+)
+def test_an_altered_run_is_made_again_and_no_other(simulate, tmp_path, column, cell):
+    path = tmp_path / "trial.csv"
+    simulate()
+    whole = path.read_text()
+    cells = store.read_cells(path)
+    cells.loc[1, column] = cell
+    cells.to_csv(path, index=False)
+    assert "trial 1/2: one, Wald (kept)\ntrial 2/2: two, Wald\n" in simulate()[1]
+    assert path.read_text() == whole
+
+
+def test_a_folder_that_a_release_wrote_is_kept_as_it_is(simulate, tmp_path):
+    path = Path(shutil.copy(RELEASED, tmp_path))
+    assert simulate()[1].count("(kept)") == 2
+    assert path.read_bytes() == RELEASED.read_bytes()
+
+
+def test_a_release_s_unfinished_folder_is_finished_around_its_runs(simulate, tmp_path):
+    path = tmp_path / "trial.csv"
+    header, first, _ = RELEASED.read_text().splitlines(keepends=True)
+    path.write_text(header + first)
+    assert simulate()[1].count("(kept)") == 1
+    assert first.strip() in path.read_text()
+    assert simulate()[1].count("(kept)") == 2
+
+
+def test_the_book_s_own_results_are_not_trusted_without_digests(simulate, tmp_path, monkeypatch):
+    monkeypatch.setattr(store, "FOLDER", tmp_path)
+    shutil.copy(RELEASED, tmp_path)
+    status, said = simulate()
+    assert status == 0 and "kept" not in said
+
+
+@pytest.mark.dask
+def test_a_local_dask_cluster_writes_what_one_process_does(simulate, tmp_path):
+    simulate()
+    status, said = simulate("--dask", "--out", str(tmp_path / "dask"))
+    assert status == 0, said
+    assert (tmp_path / "dask" / "trial.csv").read_text() == (tmp_path / "trial.csv").read_text()
 
 
 def test_two_processes_write_what_one_does(simulate, tmp_path):

@@ -38,7 +38,9 @@ def results(study: str) -> pd.DataFrame:
     {'alpha': 1.1, 'b': 0.66, 'theta1': 0.6}
     """
     check_names([study], store.STUDIES, "study")
-    table = store.read(store.FOLDER / f"{study}.csv").drop(columns=["run", *store.SLICE_COLUMNS])
+    table = store.read(store.FOLDER / f"{study}.csv")
+    table = table.drop(columns=["run", *store.SLICE_COLUMNS])
+    table = table.drop(columns=store.DIGEST, errors="ignore")  # older files have none
     return table.set_index(["setting", "estimator", "quantity"])
 
 

@@ -1,5 +1,8 @@
 """The files of stored results, and bringing them up to date."""
 
+import hashlib
+import io
+import json
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
@@ -16,17 +19,48 @@ from altlib.papers.simulations.runs import Run, measures, slice_of
 FOLDER = Path(__file__).parent / "results"
 STUDIES = {"multiple_ramps": ramps.runs, "inspected_steps": steps.runs, "plans": plans.runs}
 SLICE_COLUMNS = ["first_estimate", "first_lower", "first_upper"]
+DIGEST = "digest"
 _LABELS = ["setting", "run", "estimator", "quantity", "seed", "replicates", "resamples"]
 
 
 def read(path: Path) -> pd.DataFrame:
+    return _as_numbers(read_cells(path))
+
+
+def read_cells(path: Path) -> pd.DataFrame:
+    """A study's file with each cell as text, exactly as it is written."""
     try:
-        table = pd.read_csv(path)
+        table = pd.read_csv(path, dtype=str, keep_default_na=False)
     except ValueError:
         table = pd.DataFrame()
     if not {*_LABELS, *SLICE_COLUMNS} <= set(table.columns):
         raise DataError(f"{path} does not hold a study's results. Move it away, and run again.")
     return table
+
+
+def _as_numbers(cells: pd.DataFrame) -> pd.DataFrame:
+    return pd.read_csv(io.StringIO(cells.to_csv(index=False)))
+
+
+def _as_cells(table: pd.DataFrame) -> pd.DataFrame:
+    text = table.to_csv(index=False, float_format="%.6g")
+    return pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+
+
+def _digest(cells: pd.DataFrame) -> str:
+    """Of every filled cell of one run, with its row and the name of its column."""
+    rows = cells.drop(columns=DIGEST, errors="ignore").to_dict("records")
+    filled = [{name: cell for name, cell in row.items() if cell} for row in rows]
+    return hashlib.sha256(json.dumps(filled, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _with_digest(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.assign(**{DIGEST: _digest(cells)})
+
+
+def is_intact(cells: pd.DataFrame) -> bool:
+    """Whether a run's cells are still those that were written."""
+    return DIGEST in cells and set(cells[DIGEST]) == {_digest(cells)}
 
 
 def rows_of(run: Run, table: pd.DataFrame) -> pd.DataFrame:
@@ -55,23 +89,38 @@ def is_current(run: Run, rows: pd.DataFrame) -> bool:
     return found.index.equals(stored.index) and np.allclose(found, stored, 1e-3, 1e-5, True)
 
 
+def _stored_cells(path: Path, runs: Sequence[Run]) -> list[pd.DataFrame]:
+    """What a file holds of each run."""
+    stored = read_cells(path) if path.exists() else pd.DataFrame(columns=_LABELS)
+    parts = [rows_of(run, stored) for run in runs]
+    is_the_books = path.parent.resolve() == FOLDER.resolve()
+    if DIGEST in stored or is_the_books:
+        return parts
+    # An earlier altlib wrote no digests, and a user's runs may have taken days: trust them.
+    return [_with_digest(part) for part in parts]
+
+
+def _save(path: Path, parts: Sequence[pd.DataFrame]) -> None:
+    table = pd.concat([part for part in parts if len(part)])
+    text = table.to_csv(index=False, lineterminator="\n")
+    write_file(path, text.encode(), overwrite=True)
+
+
 def update(
     studies: Sequence[str], folder: Path, *, full: bool = False, executor: Executor | None = None
 ) -> None:
-    """Make each run that is missing, too small or out of date, and save after every one."""
+    """Make each run that is missing, altered, too small or out of date, saving after every one."""
     check_names(studies, STUDIES, "study")
     folder.mkdir(parents=True, exist_ok=True)
     for study in studies:
-        path, runs = folder / f"{study}.csv", list(STUDIES[study](full))
-        stored = read(path) if path.exists() else pd.DataFrame(columns=_LABELS)
-        parts = [rows_of(run, stored) for run in runs]
+        path = folder / f"{study}.csv"
+        runs = list(STUDIES[study](full))
+        parts = _stored_cells(path, runs)
         for i, run in enumerate(runs):
             print(f"{study} {i + 1}/{len(runs)}: {run.setting}, {run.name}", end="", flush=True)
-            if is_current(run, parts[i]):
+            if is_intact(parts[i]) and is_current(run, _as_numbers(parts[i])):
                 print(" (kept)")
                 continue
             print(flush=True)
-            parts[i] = compute(run, executor)
-            table = pd.concat([part for part in parts if len(part)])
-            text = table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
-            write_file(path, text.encode(), overwrite=True)
+            parts[i] = _with_digest(_as_cells(compute(run, executor)))
+            _save(path, parts)
