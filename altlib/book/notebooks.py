@@ -115,6 +115,9 @@ def renumber(root: Path) -> list[Path]:
     """Correct the numbers stored in a book's notebooks, and return those that changed."""
     notebooks = listed_notebooks(root)
     numbers = Numbers({path.stem: notebook for path, notebook in notebooks.items()})
+    for path, notebook in notebooks.items():
+        for doubt in numbers.doubts(notebook):
+            print(f"{path.name}: {doubt}")
     changed = [path for path, notebook in notebooks.items() if numbers.correct(notebook)]
     for path in changed:
         _store(notebooks[path], path)
