@@ -2,8 +2,8 @@
 
 import os
 import secrets
-import tempfile
 import webbrowser
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,18 @@ from traitlets.config import Config
 from voila.app import Voila
 
 from altlib.book import BookError, kernel_environment
+from altlib.book.browsers import folder_for_browser
 from altlib.files.tables.sources import LIMITS
+
+_LARGEST_MESSAGE = LIMITS["bytes"] + 1_000_000  # the largest file, and what is sent with it
+_SOCKETS = {
+    "websocket_max_message_size": _LARGEST_MESSAGE,
+    # No pings. Within one computer nothing drops an idle socket, and an answer that waits behind
+    # an upload comes too late, upon which the server would close the socket and lose the upload.
+    "ws_ping_interval": 0,
+}
+# A tab that crashes cannot stop its kernel, so the server does. An open tab keeps its own for ever.
+_CULLING = {"cull_idle_timeout": 600, "cull_interval": 60, "cull_connected": False}  # in seconds
 
 # Voilà's own page, without the icon fonts that it fetches from another site.
 _PAGE = """{%- extends "voila/templates/lab/index.html.j2" -%}
@@ -36,7 +47,8 @@ def _allow_shutdown(request: Any, notebook: Any, cwd: str) -> Any:
 
 def open_workbench(file: Path | None, port: int, *, browser: bool) -> None:
     """Serve until interrupted. Each tab has a kernel of its own, which works in this folder."""
-    if file and not (file := file.expanduser()).is_file():
+    file = file.expanduser() if file else None
+    if file and not file.is_file():
         raise BookError(f"There is no file {file}. Name a CSV, TSV or xlsx file, or none.")
     if not 0 < port < 65_000:
         raise BookError(f"The port is {port}. Give one from 1024 to 64999.")
@@ -48,18 +60,23 @@ def open_workbench(file: Path | None, port: int, *, browser: bool) -> None:
     os.environ.update(kernel_environment())
 
     class Server(Voila):  # type: ignore[misc]
+        def listen(self) -> None:
+            # Voilà has no setting for tornado's buffer, which must hold a whole upload.
+            self.app.listen = partial(self.app.listen, max_buffer_size=_LARGEST_MESSAGE)
+            super().listen()
+
         def launch_browser(self) -> None:
             address = f"{self.connection_url}?token={token}"
             print(f"The workbench is at {address} (Ctrl+C stops it)", flush=True)
             if browser:  # by way of a private file, since other users can read a command line
-                (door := folder / "open.html").write_text(
-                    f'<meta http-equiv="refresh" content="0;url={escape(address)}">'
-                )
+                door = folder / "open.html"
+                door.write_text(f'<meta http-equiv="refresh" content="0;url={escape(address)}">')
                 webbrowser.open(door.as_uri())
 
-    with tempfile.TemporaryDirectory() as scratch:
+    with folder_for_browser() as scratch:
         folder = Path(scratch)
-        (served := folder / "served").mkdir()  # Voilà hands out pictures from beside its notebook
+        served = folder / "served"  # Voilà hands out pictures from beside its notebook
+        served.mkdir()
         nbformat.write(notebook, served / "Workbench.ipynb")
         (folder / "index.html.j2").write_text(_PAGE)
         server = Server()
@@ -67,11 +84,11 @@ def open_workbench(file: Path | None, port: int, *, browser: bool) -> None:
         # After the user's own settings for Voilà, so that those cannot open it to the network.
         settings = {"ip": "127.0.0.1", "port": port, "token": token, "open_browser": True}
         settings |= {"log_level": "ERROR"}
-        sockets = {"websocket_max_message_size": LIMITS["bytes"], "ws_ping_timeout": 30_000}
         config = Config(
-            Voila=settings | {"tornado_settings": sockets},
+            Voila=settings | {"tornado_settings": _SOCKETS},
             VoilaConfiguration={"prelaunch_hook": _allow_shutdown},
             KernelManager={"transport_encryption": "auto"},
+            MappingKernelManager=_CULLING,
             KernelSpecManager={"kernel_dirs": []},  # so "python3" is the running interpreter
         )
         server.update_config(config)

@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import tempfile
 from collections.abc import Mapping
 from html import escape
 from itertools import takewhile
@@ -15,15 +14,11 @@ from bs4 import Tag
 from pypdf import PdfReader
 
 from altlib.book import BookError, listed_pages
+from altlib.book.browsers import find_browser, folder_for_browser
 from altlib.book.pages import article_of, document
 from altlib.book.site import HTML, build
 
-_BROWSERS = (
-    *("chromium", "chromium-browser", "google-chrome", "chrome", "microsoft-edge", "msedge"),
-    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
-    r"%ProgramFiles%\Google\Chrome\Application\chrome.exe",
-    r"%ProgramFiles(x86)%\Microsoft\Edge\Application\msedge.exe",
-)
+_TIME_LIMIT = 900  # seconds, for one printing
 _OPTIONS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--no-pdf-header-footer"),
@@ -33,7 +28,7 @@ _OPTIONS = (
 
 def write_pdf(root: Path, *, solutions: bool) -> Path:
     """Bring the site up to date and print it. Without `solutions`, the lecturer's notes go too."""
-    browser = _browser()
+    browser = find_browser()
     build(root)
     pages = [Path(name).name for name in listed_pages(root)]
     folder = root / HTML / "chapters"
@@ -44,28 +39,21 @@ def write_pdf(root: Path, *, solutions: bool) -> Path:
     edition = "With solutions" if solved else "Without solutions"
     cover = f'<div class="title"><h1>{escape(title)}</h1><p>{edition}</p></div>'
     numbers: dict[str, int] = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        printed, source = Path(scratch, "book.pdf"), Path(scratch, "book.html")
+    with folder_for_browser() as scratch:
+        for assets in "_static", "_images":  # copied, since a snap may not see the book's folder
+            if (root / HTML / assets).exists():
+                shutil.copytree(root / HTML / assets, Path(scratch, assets))
+        source = Path(scratch, "chapters", "book.html")  # where a page's relative addresses hold
+        source.parent.mkdir()
+        printed = source.with_suffix(".pdf")
         for _ in range(2):  # the first printing finds the page numbers
             body = cover + _contents(articles, numbers) + "".join(map(str, articles))
             text = document(title, body, "pygments.css", "print.css")
-            # The page lies elsewhere, so its files are named in full.
-            text = text.replace('="../_', f'="{(root / HTML).as_uri()}/_')
             source.write_text(text, encoding="utf-8")
             _print(browser, source, printed)
             numbers = page_numbers(printed)
         target = root / "_build" / ("book.pdf" if solutions else "book-without-solutions.pdf")
         return Path(shutil.copyfile(printed, target))
-
-
-def _browser() -> str:
-    names = [os.environ["ALTLIB_BROWSER"]] if os.environ.get("ALTLIB_BROWSER") else _BROWSERS
-    if found := next(filter(None, (shutil.which(os.path.expandvars(n)) for n in names)), None):
-        return found
-    raise BookError(
-        "The PDF is printed by Chrome, Chromium or Edge, and none was found. Install one, or set "
-        "the variable ALTLIB_BROWSER to its path."
-    )
 
 
 def _article(folder: Path, page: str, solutions: bool) -> Tag:
@@ -131,6 +119,17 @@ def _print(browser: str, source: Path, target: Path) -> None:
     options = [*_OPTIONS, *as_root, f"--user-data-dir={source.parent / 'profile'}"]
     target.unlink(missing_ok=True)
     command = [browser, *options, f"--print-to-pdf={target}", source.as_uri()]
-    result = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    log = source.with_suffix(".log")  # not a pipe, which a browser's helper could hold open
+    try:
+        with log.open("wb") as output:
+            subprocess.run(command, stdout=output, stderr=output, timeout=_TIME_LIMIT)
+    except subprocess.TimeoutExpired:
+        raise BookError(
+            f"{browser} had not printed the book after {_TIME_LIMIT / 60:g} minutes, and was "
+            "stopped. Try again, or set the variable ALTLIB_BROWSER to another browser's path."
+        ) from None
+    except OSError as error:
+        raise BookError(f"{browser} could not be started: {error.strerror}.") from None
     if not target.exists():
-        raise BookError(f"{result.stderr.strip()[-500:]}\n\n{browser} could not print the book.")
+        said = log.read_text(encoding="utf-8", errors="replace").strip()
+        raise BookError(f"{said[-500:]}\n\n{browser} could not print the book.")

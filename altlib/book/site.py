@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from pathlib import Path
 
 from altlib.book import BookError, fingerprint, sources_of
@@ -11,6 +12,16 @@ from altlib.book.layout import changed
 
 HTML = Path("_build", "html")
 _JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
+
+
+def _require_version_1() -> None:
+    installed = version("jupyter-book")
+    if not installed.startswith("1."):
+        raise BookError(
+            f"The book is built by Jupyter Book 1, and this is {installed}. Replace it with:\n\n"
+            '    python -m pip install "jupyter-book>=1.0.4,<2"\n\n'
+            f"using the Python that has altlib, {sys.executable}"
+        )
 
 
 def build(root: Path) -> None:
@@ -22,6 +33,7 @@ def build(root: Path) -> None:
     stamp = root / HTML / ".fingerprint"
     if stamp.exists() and stamp.read_text() == current:
         return
+    _require_version_1()
     print("Building the site. Running the chapters can take a few minutes.", flush=True)
     # Start clean, so that no removed page survives and no earlier warning is forgotten.
     for folder in HTML, "_build/.doctrees", "_build/jupyter_execute":

@@ -8,6 +8,7 @@ import threading
 import pytest
 
 from altlib import cli
+from altlib.book import site
 from altlib.book.serve import open_server
 
 
@@ -88,3 +89,10 @@ def test_a_changed_formula_fails_its_notebook(make_book, monkeypatch, capfd):
     assert cli.main(["test", "chapters/one.ipynb", "-n", "0"]) == 1
     report = capfd.readouterr().out
     assert "50.0" in report and "25.0" in report and "1 failed" in report
+
+
+def test_jupyter_book_2_is_refused_with_the_cure(make_book, monkeypatch, capsys):
+    monkeypatch.chdir(make_book())
+    monkeypatch.setattr(site, "version", lambda name: "2.2.0")
+    assert cli.main(["build"]) == 1
+    assert 'pip install "jupyter-book>=1.0.4,<2"' in capsys.readouterr().err
