@@ -35,6 +35,21 @@ _PAGE = """{%- extends "voila/templates/lab/index.html.j2" -%}
   #rendered_cells { margin: auto; max-width: 60rem; }
   .alt-workbench .fa { display: none; }
 </style>
+<script>
+  // The server would drop a file that is too large without a word, so refuse it here.
+  function refuseIfLarge(event) {
+    if ([...event.target.files].some((file) => file.size > LARGEST_FILE)) {
+      event.stopImmediatePropagation();
+      const limit = `${LARGEST_FILE / 1e6} MB`;
+      alert(`This file is over the limit of ${limit}. Keep only the test's own table.`);
+    }
+  }
+  // An upload button's input is never put in the page. It can be reached only as it is clicked.
+  HTMLInputElement.prototype.click = function () {
+    if (this.type === "file") this.addEventListener("change", refuseIfLarge, { capture: true });
+    HTMLElement.prototype.click.call(this);
+  };
+</script>
 {%- endblock notebook_css -%}
 """
 
@@ -78,7 +93,7 @@ def open_workbench(file: Path | None, port: int, *, browser: bool) -> None:
         served = folder / "served"  # Voilà hands out pictures from beside its notebook
         served.mkdir()
         nbformat.write(notebook, served / "Workbench.ipynb")
-        (folder / "index.html.j2").write_text(_PAGE)
+        (folder / "index.html.j2").write_text(_PAGE.replace("LARGEST_FILE", str(LIMITS["bytes"])))
         server = Server()
         server.initialize([str(served / "Workbench.ipynb")])
         # After the user's own settings for Voilà, so that those cannot open it to the network.

@@ -51,7 +51,9 @@ def test_a_deck_has_the_question_the_picture_the_equation_and_the_summary(browse
     assert slides[2].startswith("Model One. Two ") and slides[2].endswith(" where so.")
     assert slides[3] == slides[4] == "Summary By (1.1), it wears."
     page.keyboard.press("ArrowLeft")
-    page.reload()
+    page.wait_for_url(lambda address: address.endswith("#3"))
+    with page.expect_event("load"):  # from within, as a busy browser learns the address late
+        page.evaluate("setTimeout(() => location.reload())")
     assert page.get_by_role("status").inner_text() == "3 / 4"
     page.close()
 

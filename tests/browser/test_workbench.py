@@ -62,6 +62,21 @@ def test_a_wrong_file_gives_a_sentence_and_keeps_the_entries(browser, served):
     page.close()
 
 
+def test_a_file_over_the_limit_is_refused_and_the_app_goes_on(browser, served, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(500_000_001)
+    page, said = browser.new_page(), []
+    page.on("dialog", lambda dialog: (said.append(dialog.message), dialog.accept()))
+    page.goto(served[0])
+    user = Clicker(page)
+    with page.expect_file_chooser() as chooser:
+        user.do("Upload a file")
+    chooser.value.set_files(tmp_path / "huge.csv")
+    user.upload("small.csv", b"hours,status\n1,F\n2,S\n").sentence("2 units, 1 failed")
+    assert len(said) == 1 and "over the limit of 500 MB" in said[0]
+    page.close()
+
+
 def test_it_listens_on_this_computer_only_and_asks_for_its_token(served):
     here = re.fullmatch(r"(http://127\.0\.0\.1:\d+/)\?token=\w{48}", served[0])[1]
     opener = build_opener(ProxyHandler({}))
