@@ -16,18 +16,24 @@ from tqdm import tqdm
 from tests.random_bootstraps import check_bootstrap
 from tests.random_cases import check_fit
 from tests.random_copies import check_copies
+from tests.random_means import check_mean
+from tests.random_modes import check_modes
 from tests.random_optima import check_optimum
 from tests.random_profiles import check_profile
 from tests.random_tables import check_table
+from tests.random_units import check_units
 
 # Each check, and its share of the cases. The slow ones get fewer.
 CHECKS = {
-    "fit": (check_fit, 0.25),
-    "table": (check_table, 0.35),
-    "copies": (check_copies, 0.25),
-    "bootstrap": (check_bootstrap, 0.052),
-    "profile": (check_profile, 0.068),
-    "optimum": (check_optimum, 0.03),
+    "fit": (check_fit, 0.2),
+    "table": (check_table, 0.25),
+    "copies": (check_copies, 0.17),
+    "units": (check_units, 0.12),
+    "mean": (check_mean, 0.1),
+    "modes": (check_modes, 0.05),
+    "bootstrap": (check_bootstrap, 0.035),
+    "profile": (check_profile, 0.055),
+    "optimum": (check_optimum, 0.02),
 }
 
 

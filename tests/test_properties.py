@@ -5,7 +5,10 @@ import pytest
 
 import altlib as alt
 from tests.random_cases import check_fit, random_case
+from tests.random_means import check_mean
+from tests.random_modes import check_modes
 from tests.random_profiles import check_profile
+from tests.random_units import check_units
 
 
 @pytest.mark.parametrize("first", [0, 20, 40])
@@ -16,6 +19,21 @@ def test_a_fit_has_zero_score_and_beats_the_truth(first):
 
 def test_profile_limits_are_monotone_and_agree_with_brute_force():
     assert [check_profile(seed) for seed in range(10)].count("agreed") >= 6
+
+
+@pytest.mark.parametrize("seed", [*range(10), 130])
+def test_no_answer_depends_on_the_units(seed):
+    check_units(seed)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 7, 9, 14, 17])
+def test_modes_of_very_different_steepness_agree_with_adaptive_quadrature(seed):
+    check_modes(seed)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_mean_under_a_long_log_agrees_with_a_closed_form(seed):
+    check_mean(seed)
 
 
 def at_least(more, less):
