@@ -27,7 +27,8 @@ class PiecewiseSearch(Search):
         self.searches: dict[Piece, Search] = {}
 
     def minimise(self, given: list[Array], everywhere: bool) -> End:
-        starts = [point for point in given if not self.rank(point)[0]]
+        """Descend roughly in every piece, and then finish the descents that come near the best."""
+        starts = self.defined(given)
         if not everywhere and starts:
             return self.best([self.descend(point) for point in starts])
         rough = [self._roughly(self._pieces_at(x)[0], x) for x in starts + self.starts()]
@@ -35,23 +36,27 @@ class PiecewiseSearch(Search):
             rough += self._sweep(axis, rough)
         ends = [self.descend(point) for point in starts]
         for point in sorted(rough, key=self.merit):
-            best = self.best(ends)[0]
-            if ends and self.feasible(best) and self.merit(point) > self(best)[0] + MARGIN:
+            best = self.best(ends).point
+            if ends and self.feasible(best) and self.merit(point) > self.value(best) + MARGIN:
                 break
             ends.append(self.descend(point))
         return self.best(ends)
 
     def descend(self, start: Array) -> End:
         """Descend in each piece that touches `start`, and on across a kink while that gains."""
-        end, tried = (start, False), set()
-        while pieces := [piece for piece in self._pieces_at(end[0]) if piece not in tried]:
-            tried.add(pieces[0])
-            end = self.best([self._within(pieces[0], end[0], Search.descend), end])
-        return end
+        end = End(start, converged=False)
+        tried: set[Piece] = set()
+        while True:
+            untried = [piece for piece in self._pieces_at(end.point) if piece not in tried]
+            if not untried:
+                return end
+            tried.add(untried[0])
+            end = self.best([self._within(untried[0], end.point, Search.descend), end])
 
     def _sweep(self, axis: int, minima: list[Array]) -> list[Array]:
         """Rough minima in every piece, working outwards from the best of `minima`."""
-        edges, found = self.edges[axis], []
+        edges = self.edges[axis]
+        found = []
         first = min(minima, key=self.rank)
         split = int(np.searchsorted(edges[1:], first[axis]))
         for outwards in range(split, len(edges) - 1), reversed(range(split)):
@@ -98,4 +103,4 @@ class PiecewiseSearch(Search):
 
         local = self.searches.setdefault(piece, Search(lambda x: self(placed(x)), self.dimension))
         end, converged = method(local, (start - low) / (high - low))
-        return placed(end), converged
+        return End(placed(end), converged)

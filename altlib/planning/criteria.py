@@ -20,6 +20,8 @@ from altlib.planning.information import inverse_root, warn_if_weak
 from altlib.planning.plans import Plan
 from altlib.text import shortened
 
+FLAT = 1e-140  # a smaller gradient gives a variance too near to underflow
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Criterion:
@@ -46,7 +48,8 @@ class Criterion:
 
     def efficiency(self, guess: Life, plan: Plan, reference: Plan) -> float:
         """The share of `plan`'s units with which `reference` would do as well, at equal n."""
-        value, best = (self(guess, p, warn=False) for p in (plan, reference))
+        value = self(guess, plan, warn=False)
+        best = self(guess, reference, warn=False)
         return bind(self, guess).efficiency(value, best)
 
 
@@ -67,6 +70,10 @@ class Variance(Criterion, ABC):
     def _quantity(self, structure: Structure) -> Quantity:
         """The quantity. Its variance is taken on the log scale if it is a time."""
 
+    @abstractmethod
+    def _warn_if_outlasted(self, guess: Life, quantity: Quantity) -> None:
+        """Warn if the question follows what looks like one cycle of stress far beyond its end."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class QuantileVariance(Variance):
@@ -81,6 +88,9 @@ class QuantileVariance(Variance):
 
     def _quantity(self, structure: Structure) -> Quantity:
         return quantities.quantile(structure, self.p, self.stress)
+
+    def _warn_if_outlasted(self, guess: Life, quantity: Quantity) -> None:
+        warn_if_outlasted(self.stress, lambda: Target(quantity).at(values(jets_of(guess))))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,14 +107,18 @@ class ReliabilityVariance(Variance):
     def _quantity(self, structure: Structure) -> Quantity:
         return quantities.reliability(structure, self.time, self.stress)
 
+    def _warn_if_outlasted(self, guess: Life, quantity: Quantity) -> None:
+        warn_if_outlasted(self.stress, self.time)
+
 
 class BoundCriterion:
     """A criterion at one guess. Its `free` parameters are estimated, and the `known` ones not."""
 
     def __init__(self, criterion: Criterion, guess: Life) -> None:
-        self.criterion, self.guess, structure = criterion, guess, check_life(guess)
+        self.criterion = criterion
+        self.guess = guess
         known = [criterion.known] if isinstance(criterion.known, str) else criterion.known
-        self.free = structure.free(known)
+        self.free = check_life(guess).free(known)
         if not self.free:
             raise DataError("Every parameter is known, so there is nothing to plan for. Free one.")
         self.known = {name: float(guess.params[name]) for name in known}
@@ -121,12 +135,7 @@ class BoundCriterion:
             raise DataError(
                 f"{self.criterion!r} has several stresses. Give a single use condition."
             )
-        if isinstance(asked := self.criterion, QuantileVariance):
-            warn_if_outlasted(
-                asked.stress, lambda: Target(quantity).at(values(jets_of(self.guess)))
-            )
-        elif isinstance(asked, ReliabilityVariance):
-            warn_if_outlasted(asked.stress, asked.time)
+        self.criterion._warn_if_outlasted(self.guess, quantity)
         return Target(quantity, logged=quantity.link == "log")
 
     @cached_property
@@ -135,7 +144,7 @@ class BoundCriterion:
         if self.target is None:
             return np.eye(len(self.free))
         gradient = self.target.gradient(jets_of(self.guess, 1))
-        if not (np.isfinite(gradient).all() and np.abs(gradient).max() > 1e-140):
+        if not (np.isfinite(gradient).all() and np.abs(gradient).max() > FLAT):
             raise DataError(
                 f"{self.criterion!r} is degenerate for {self.guess!r}: all units or none have "
                 "failed there. Check the time and the stress against the guess."
@@ -143,12 +152,17 @@ class BoundCriterion:
         return gradient[None, self.free]
 
     def value(self, inverse: Array) -> float:
-        """The criterion, given that the free parameters have covariance inverse @ inverse.T."""
+        """The criterion, given a triangular `inverse` C such that the covariance is V = C C'.
+
+        For D-optimality it is det V, the squared product of C's diagonal. Otherwise it is the sum
+        of g' V g = |g' C|^2 over the gradients g: the delta method.
+        """
         if isinstance(self.criterion, DOptimal):
             return float(np.prod(np.diag(inverse)) ** 2)
         return float(np.sum((self._gradients @ inverse) ** 2))
 
     def efficiency(self, value: float, reference: float) -> float:
+        """(reference / value)^(1 / power): the ratio of the units needed for equal precision."""
         return float((reference / value) ** (1 / self.power))
 
 
@@ -156,6 +170,7 @@ _bind = lru_cache(maxsize=256)(BoundCriterion)
 
 
 def bind(criterion: Criterion, guess: Life) -> BoundCriterion:
+    """The criterion at this guess. It is kept, since a search asks for it at every plan."""
     if not isinstance(criterion, Criterion):
         raise DataError(f"The criterion is {criterion!r}. Give one such as DOptimal().")
     check_life(guess)

@@ -64,7 +64,8 @@ class Family:
     @classmethod
     def two_level(cls, levels: Range, n: int, censoring: Censoring = None) -> Family:
         """A `share` of the units at the constant stress `low`, and the rest at the highest."""
-        (lowest, highest), n = _range(levels), checked_n(n)
+        lowest, highest = _range(levels)
+        n = checked_n(n)
 
         def plan(low: float, share: float) -> Plan:
             return Plan([Group(low, share), Group(highest, 1 - share)], n, censoring)
@@ -88,8 +89,10 @@ class Family:
         in the x of the relation `spacing`, such as `Arrhenius("celsius")`. An `allocation` such as
         (4, 2, 1) sets all three shares, from the lowest level up, and leaves only `low` to choose.
         """
-        (lowest, highest), n = _range(levels), checked_n(n)
-        rest = 1 - (middle := number(middle, "The middle level's share", "probability"))
+        lowest, highest = _range(levels)
+        n = checked_n(n)
+        middle = number(middle, "The middle level's share", "probability")
+        rest = 1 - middle
         halfway = _halfway(spacing, lowest, highest)
 
         def shared(shares: Sequence[float], low: float) -> Plan:
@@ -117,7 +120,8 @@ class Family:
             raise DataError(
                 f"The levels are {levels!r}. Give two stresses, as {{name: (lowest, highest)}}."
             )
-        (first, second), n = levels, checked_n(n)
+        first, second = levels
+        n = checked_n(n)
         ranges = {f"low_{name}": _range(pair) for name, pair in levels.items()}
 
         def plan(share: float, split_low: float, split_high: float, **lows: float) -> Plan:
@@ -134,7 +138,9 @@ class Family:
     @classmethod
     def step(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit starts at `low`, and steps up to the highest with `remaining` time to go."""
-        (lowest, highest), n, end = _range(levels), checked_n(n), _end(censoring)
+        lowest, highest = _range(levels)
+        n = checked_n(n)
+        end = _end(censoring)
 
         def plan(low: float, remaining: float) -> Plan:
             change = _change(end, remaining)
@@ -146,7 +152,9 @@ class Family:
     @classmethod
     def ramp(cls, levels: Range, n: int, censoring: Censoring) -> Family:
         """Every unit's stress rises steadily, from `low` at the start to `high` at the end."""
-        allowed, n, end = _range(levels), checked_n(n), _end(censoring)
+        allowed = _range(levels)
+        n = checked_n(n)
+        end = _end(censoring)
 
         def plan(low: float, high: float) -> Plan:
             return Plan([Group(Profile.through([(0, low), (end, high)]))], n, censoring)
@@ -161,7 +169,9 @@ class Family:
         `fastest` is the greatest rate that the equipment can follow. A slow climb may be cut short
         by the end of the test.
         """
-        (lowest, highest), n, end = _range(levels), checked_n(n), _end(censoring)
+        lowest, highest = _range(levels)
+        n = checked_n(n)
+        end = _end(censoring)
         fastest = number(fastest, "The fastest ramp rate", "positive")
 
         def plan(low: float, remaining: float, rate: float) -> Plan:

@@ -37,14 +37,16 @@ def planning_values(model: Model, conditions: Iterable[Condition], **shapes: flo
             "Conditions on the whole product do not say which mode fails. Find planning values "
             "for each mode's model, and give them as risks.at({name: guess.params, ...})."
         )
-    general, size = structure.general, len(structure.predictor.slopes) + 1
+    general = structure.general
+    size = len(structure.predictor.slopes) + 1  # of the line: the intercept and the slopes
     check_names(shapes, general.parameters[size:], "shape parameter")
     plain = restructured(model, parametrization=None)
     unit = point_of(plain.at(dict.fromkeys(general.parameters[:size], 0.0) | shapes))
     chances, times, stresses = _columns(conditions, size)
-    schedule, history = Schedule.of(general.predictor, stresses), np.arange(size)
+    schedule = Schedule.of(general.predictor, stresses)
     design = _design(schedule, stresses)
-    at_unit_scale = unit.time(special.logit(chances)[None], schedule, history)[0]
+    at_unit_scale = unit.time(special.logit(chances)[None], schedule, np.arange(size))[0]
+    # At each condition, ln scale = ln time - ln (the time that the chance takes at scale 1).
     line = np.linalg.solve(design, np.log(times / at_unit_scale))
     for name, slope in zip(general.predictor.slopes, line[1:], strict=True):
         relation = general.predictor.relation(name)

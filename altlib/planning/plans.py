@@ -18,6 +18,9 @@ from altlib.model.schedule import Schedule
 from altlib.model.structure import Structure
 from altlib.text import abridged, abridged_tuple, shortened
 
+SHARE_ROUNDING = 1e-12  # what rounding may leave of a share such as 1 - a - b
+SUM_ROUNDING = 1e-9  # and of the shares' sum, or of a whole number of units
+
 
 @dataclass(frozen=True)
 class TypeI:
@@ -42,12 +45,14 @@ class TypeII:
     rounded: bool = False
 
     def __post_init__(self) -> None:
+        # Every unit may fail, but not none: a "share" includes 0 and 1, a "probability" neither.
         allowed = "share" if np.array_equal(self.fraction, 1) else "probability"
         vars(self)["fraction"] = number(self.fraction, "The fraction to fail", allowed)
         vars(self)["rounded"] = bool(self.rounded)
 
     def __repr__(self) -> str:
-        return f"TypeII(fraction={self.fraction!r}{', rounded=True' * self.rounded})"
+        rounded = ", rounded=True" if self.rounded else ""
+        return f"TypeII(fraction={self.fraction!r}{rounded})"
 
 
 @dataclass(frozen=True, init=False)
@@ -74,7 +79,8 @@ class Inspections:
         vars(self).update(times=times, removals=tuple(chances.tolist()))
 
     def __repr__(self) -> str:
-        times, removals = (abridged_tuple(map(repr, x), 300) for x in (self.times, self.removals))
+        times = abridged_tuple(map(repr, self.times), 300)
+        removals = abridged_tuple(map(repr, self.removals), 300)
         return f"Inspections(times={times}, removals={removals})"
 
 
@@ -87,7 +93,9 @@ def stopping_rule(censoring: Censoring) -> tuple[float, float]:
         return censoring.times[-1], 1.0
     if isinstance(censoring, TypeII):
         return np.inf, censoring.fraction
-    return (censoring.time if censoring else np.inf), 1.0
+    if isinstance(censoring, TypeI):
+        return censoring.time, 1.0
+    return np.inf, 1.0
 
 
 def nearest_count(count: float) -> int:
@@ -129,7 +137,7 @@ class Group:
 
     def __post_init__(self) -> None:
         share = number(self.share, "A group's share")
-        if -1e-12 < share < 1 + 1e-12:  # forgive what rounding leaves of 1 - a - b
+        if -SHARE_ROUNDING < share < 1 + SHARE_ROUNDING:
             share = min(max(share, 0.0), 1.0)
         share = number(share, "A group's share", "share")
         vars(self).update(stress=_plain(self.stress), share=share, then=_plain(self.then))
@@ -167,31 +175,8 @@ class Plan:
     def __init__(
         self, groups: Iterable[Group], n: int, censoring: Censoring = None, *, masking: float = 0.0
     ) -> None:
-        listed = tuple(groups) if isinstance(groups, Iterable) else (groups,)
-        if not listed or not all(isinstance(group, Group) for group in listed):
-            raise DataError(f"The groups are {groups!r}. Give a list of Group(stress, share).")
-        shares = [group.share for group in listed]
-        if abs(sum(shares) - 1) > 1e-9:
-            raise DataError(
-                f"The shares {abridged(f'{s:g}' for s in shares)} sum to {sum(shares):.10g}. "
-                "Make them sum to 1: each is a fraction of the n units."
-            )
-        if not isinstance(censoring, Censoring):
-            raise DataError(
-                f"The censoring is {censoring!r}. "
-                "Give TypeI(time), TypeII(fraction), Inspections(times) or None."
-            )
-        for after in (group.after for group in listed if group.after is not None):
-            if isinstance(censoring, Inspections):
-                raise DataError(
-                    "Inspections do not reveal the moment of a failure, so none can trigger a "
-                    "switch. Change the stress at an inspection, with Profile.steps."
-                )
-            if after >= stopping_rule(censoring)[1]:
-                raise DataError(
-                    f"A group switches after {after:g} has failed, but {censoring} has ended the "
-                    "test by then. Switch earlier, or stop later."
-                )
+        listed = _checked_groups(groups)
+        _check_censoring(censoring, listed)
         vars(self).update(
             groups=listed,
             n=checked_n(n),
@@ -203,8 +188,10 @@ class Plan:
     def units(self) -> tuple[int, ...]:
         """The whole number of units in each group: n * share, rounded by largest remainder."""
         exact = self.n * np.array([group.share for group in self.groups])
-        whole = np.floor(exact + 1e-9).astype(int)
-        whole[np.argsort(whole - exact, kind="stable")[: self.n - whole.sum()]] += 1
+        whole = np.floor(exact + SUM_ROUNDING).astype(int)
+        left_over = self.n - whole.sum()
+        by_remainder = np.argsort(whole - exact, kind="stable")  # the largest first
+        whole[by_remainder[:left_over]] += 1
         return tuple(whole.tolist())
 
     def __repr__(self) -> str:
@@ -214,13 +201,51 @@ class Plan:
         )
 
 
+def _checked_groups(groups: Iterable[Group]) -> tuple[Group, ...]:
+    """At least one group, with shares that sum to 1."""
+    listed = tuple(groups) if isinstance(groups, Iterable) else (groups,)
+    if not listed or not all(isinstance(group, Group) for group in listed):
+        raise DataError(f"The groups are {groups!r}. Give a list of Group(stress, share).")
+    shares = [group.share for group in listed]
+    if abs(sum(shares) - 1) > SUM_ROUNDING:
+        raise DataError(
+            f"The shares {abridged(f'{s:g}' for s in shares)} sum to {sum(shares):.10g}. "
+            "Make them sum to 1: each is a fraction of the n units."
+        )
+    return listed
+
+
+def _check_censoring(censoring: Censoring, groups: Iterable[Group]) -> None:
+    """Refuse what is not a censoring scheme, or is one under which a group could never switch."""
+    if not isinstance(censoring, Censoring):
+        raise DataError(
+            f"The censoring is {censoring!r}. "
+            "Give TypeI(time), TypeII(fraction), Inspections(times) or None."
+        )
+    for after in (group.after for group in groups if group.after is not None):
+        if isinstance(censoring, Inspections):
+            raise DataError(
+                "Inspections do not reveal the moment of a failure, so none can trigger a "
+                "switch. Change the stress at an inspection, with Profile.steps."
+            )
+        _, stop = stopping_rule(censoring)
+        if after >= stop:
+            raise DataError(
+                f"A group switches after {after:g} has failed, but {censoring} has ended the "
+                "test by then. Switch earlier, or stop later."
+            )
+
+
 def censoring_of(plan: Plan, group: Group) -> Censoring:
     """The censoring of one group, with its own fraction if the failure counts are rounded."""
     if not (isinstance(plan.censoring, TypeII) and plan.censoring.rounded):
         return plan.censoring
-    units = max(round(plan.n * group.share, 6), 1)
-    fraction = min(nearest_count(plan.censoring.fraction * units) / units, 1)
-    return TypeII(fraction if fraction > (group.after or 0) else plan.censoring.fraction)
+    units = max(round(plan.n * group.share, 6), 1)  # so that a whole number is exactly that
+    failures = nearest_count(plan.censoring.fraction * units)
+    fraction = min(failures / units, 1)
+    if group.after is not None and fraction <= group.after:  # it would stop before its switch
+        return TypeII(plan.censoring.fraction)
+    return TypeII(fraction)
 
 
 @lru_cache(maxsize=16)  # a plan's limits and its criterion need the same ones
@@ -233,8 +258,9 @@ def schedules_of(structure: Structure, group: Group) -> list[Schedule]:
             f"A group switches from {group.stress!r} to {group.then!r}. "
             "A switch at a failure count needs a constant stress on both sides."
         )
-    for j in map(structure.predictor.stresses.index, structure.predictor.labels):
-        if schedules[0].level[j, 0, 0] != schedules[-1].level[j, 0, 0]:
+    for category in structure.predictor.labels:
+        row = structure.predictor.stresses.index(category)
+        if schedules[0].level[row, 0, 0] != schedules[-1].level[row, 0, 0]:
             raise DataError(f"{group!r} switches a category, which a unit keeps for life.")
     return schedules
 
@@ -252,13 +278,13 @@ def switched(
 def check_plan(structure: Structure, plan: Plan) -> None:
     """Refuse what is not a plan, or is not one for this model."""
     check_type(plan, Plan, "The plan is", "Give a Plan([Group(...)], n=...).")
-    if not structure.causes:
-        if plan.masking:
-            raise DataError(
-                f"The plan has masking={plan.masking:g}, but {structure.distribution!r} has no "
-                "causes to mask. Use CompetingRisks or Parallel, or leave masking out."
-            )
-    elif isinstance(plan.censoring, Inspections) and plan.masking < 1 and not structure.competing:
+    if plan.masking and not structure.causes:
+        raise DataError(
+            f"The plan has masking={plan.masking:g}, but {structure.distribution!r} has no "
+            "causes to mask. Use CompetingRisks or Parallel, or leave masking out."
+        )
+    has_components = structure.causes > len(structure.modes)  # as a parallel system has
+    if has_components and isinstance(plan.censoring, Inspections) and plan.masking < 1:
         raise DataError(
             "An inspection does not show which component failed last. Give the plan masking=1."
         )

@@ -17,6 +17,7 @@ from altlib.planning.plans import Plan, TypeII, nearest_count, stopping_rule
 from altlib.text import abridged
 
 MOST_TRIED = 50_000
+TIE = 1e-11  # criteria that are relatively closer than this differ only by rounding
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +59,8 @@ def round_plan(
     >>> plan.units, round_plan(model.at({"intercept": 0, "x": -1}), plan, alt.DOptimal()).plan.units
     ((8, 0), (7, 1))
     """
-    bound, limits = bind(criterion, guess), checked_limits(constraints)
+    bound = bind(criterion, guess)
+    limits = checked_limits(constraints)
     unrounded = criterion(guess, plan, warn=False)
     allocations = nearby_allocations(plan, int(number(within, "within", "count")))
     if allocations is None:
@@ -105,18 +107,25 @@ def best_allocation(
                 found.append((criterion(guess, whole, warn=False), whole))
     # Of allocations that tie, the first is taken on every machine.
     least = min((value for value, _ in found), default=np.inf)
-    return next((pair for pair in found if pair[0] <= least * (1 + 1e-11)), None)
+    return next((pair for pair in found if pair[0] <= least * (1 + TIE)), None)
 
 
 def _as_run(plan: Plan, units: Sequence[int]) -> Plan:
     """The plan with these units in its groups, which switch and stop at whole failure counts."""
-    censoring, groups, fractions = plan.censoring, [], set()
-    for group, m in zip(plan.groups, units, strict=True):
-        stop = nearest_count(stopping_rule(censoring)[1] * m)
-        switch = stop if group.after is None else nearest_count(group.after * m)
-        then, after = (group.then, switch / m) if switch < stop else (None, None)
-        groups.append(replace(group, share=m / plan.n, then=then, after=after))
-        fractions |= {stop / m} if m else set()
+    censoring = plan.censoring
+    _, fraction = stopping_rule(censoring)
+    groups = []
+    fractions = set()  # at which the groups stop
+    for group, size in zip(plan.groups, units, strict=True):
+        share = size / plan.n
+        stop = nearest_count(fraction * size)
+        switch = stop if group.after is None else nearest_count(group.after * size)
+        if switch < stop:
+            groups.append(replace(group, share=share, after=switch / size))
+        else:
+            groups.append(replace(group, share=share, then=None, after=None))
+        if size:
+            fractions.add(stop / size)
     if isinstance(censoring, TypeII):
         common = len(fractions) == 1
         censoring = TypeII(*fractions) if common else replace(censoring, rounded=True)

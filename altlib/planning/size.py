@@ -1,7 +1,7 @@
 """How many units a test needs, and whether enough of them will fail."""
 
-import itertools
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -11,7 +11,9 @@ import pandas as pd
 from altlib import errors
 from altlib.errors import DataError, number
 from altlib.model.model import Life, point_of
+from altlib.model.observations import Block
 from altlib.model.quantities import normal_point
+from altlib.numerics.floats import Array
 from altlib.planning.criteria import Criterion, QuantileVariance, ReliabilityVariance, bind
 from altlib.planning.information import (
     expected_failures,
@@ -20,13 +22,15 @@ from altlib.planning.information import (
     steps_of,
     weighted_scores,
 )
-from altlib.planning.plans import Plan, TypeII, stopping_rule
+from altlib.planning.plans import SHARE_ROUNDING, Plan, TypeII, stopping_rule
 from altlib.planning.rounding import best_allocation, nearby_allocations
 from altlib.text import abridged, listing
 
 FEW = 5  # failures: for each parameter, and in any step that the plan leans on
+LEANS = 0.5  # a plan leans on a step that supplies more than this share of some information
 MOST_UNITS = 10**9
 MOST_SIZES = 1000  # a longer range of sample sizes is scanned coarsely, and then finely
+ROUNDING = 1e-10  # by which, relatively, a criterion may exceed its target
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,7 +75,8 @@ def sample_size(
     >>> sample_size(guess, alt.Plan([alt.Group(None)], n=1), QuantileVariance(0.1), factor=1.5).n
     24
     """
-    bound, target = bind(criterion, guess), _target(criterion, factor, margin, value, level)
+    bound = bind(criterion, guess)
+    target = _target(criterion, factor, margin, value, level)
     if isinstance(plan, Plan) and isinstance(plan.censoring, TypeII):
         plan = replace(plan, censoring=replace(plan.censoring, rounded=False))
     now = criterion(guess, plan, warn=False)
@@ -84,19 +89,28 @@ def sample_size(
     def enough(n: int) -> bool:
         return n > 0 and criterion(guess, replace(plan, n=n), warn=False) <= target
 
-    # `rough` is exact unless failures stop the test or switch the stress, so bracket and bisect.
-    low, n = int(rough), int(rough) + 1
-    while enough(low):
-        low, n = low // 2, low
-    while not enough(n):
-        low, n = n, 2 * n
-    while n - low > 1:
-        middle = (low + n) // 2
-        low, n = (low, middle) if enough(middle) else (middle, n)
+    # `rough` is exact unless failures stop the test or switch the stress.
+    n = _fewest(enough, near=int(rough))
     whole = _fewest_whole(guess, replace(plan, n=n), criterion, target)
     reached = criterion(guess, whole)
     warn_if_few(guess, whole, criterion)
     return SampleSize(whole.n, whole, reached, expected_failures(guess, whole))
+
+
+def _fewest(enough: Callable[[int], bool], near: int) -> int:
+    """The least n that is `enough`: bracket it by halving or doubling, and then bisect."""
+    low, high = near, near + 1
+    while enough(low):
+        low, high = low // 2, low
+    while not enough(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        if enough(middle):
+            high = middle
+        else:
+            low = middle
+    return high
 
 
 def _fewest_whole(guess: Life, plan: Plan, criterion: Criterion, target: float) -> Plan:
@@ -107,18 +121,30 @@ def _fewest_whole(guess: Life, plan: Plan, criterion: Criterion, target: float) 
 
     @cache
     def whole(n: int) -> Plan | None:
+        """The best plan of n whole units, if it reaches the target."""
         sized = replace(plan, n=n)
-        allocations = nearby_allocations(sized, 1) or [sized.units]
+        allocations = nearby_allocations(sized, within=1) or [sized.units]
         best = best_allocation(guess, sized, criterion, allocations)
-        return best[1] if best and best[0] <= target * (1 + 1e-10) else None
+        if best is None:
+            return None
+        value, allocated = best
+        return allocated if value <= target * (1 + ROUNDING) else None
 
-    n, span = plan.n, min(_rounding_span(plan), plan.n)
-    while (found := whole(n)) is None:
+    span = min(_rounding_span(plan), plan.n)
+
+    # Go up to a size that will do.
+    n = plan.n
+    found = whole(n)
+    while found is None:
         n += 1 + span // MOST_SIZES
+        found = whole(n)
+
+    # Look for a smaller one within a span below it, and then between the sizes passed over.
     while span:
         stride = 1 + span // MOST_SIZES
         sizes = range(max(found.n - span, 1), found.n, stride)
-        if smaller := next(filter(None, map(whole, sizes)), None):
+        smaller = next(filter(None, map(whole, sizes)), None)
+        if smaller:
             found = smaller
         else:
             span = stride - 1
@@ -126,12 +152,18 @@ def _fewest_whole(guess: Life, plan: Plan, criterion: Criterion, target: float) 
 
 
 def _rounding_span(plan: Plan) -> int:
-    """How many more units add one to every failure count, or 0 if no count triggers anything."""
-    stop, spans = stopping_rule(plan.censoring)[1], [0.0]
+    """How many more units add one to every failure count, or 0 if no count triggers anything.
+
+    A count that is the fraction f of a group grows by one with 1 / f more units in the group. One
+    more unit allows for the rounding of the group's own size.
+    """
+    _, stop = stopping_rule(plan.censoring)
+    spans = [0.0]
     for group in plan.groups:
-        if group.share > 1e-12 and (stop < 1 or group.after):
-            least = min(group.after, stop - group.after) if group.after else stop
-            spans.append((1 / least + 1) / group.share)
+        is_triggered = stop < 1 or group.after
+        if is_triggered and group.share > SHARE_ROUNDING:
+            fraction = min(group.after, stop - group.after) if group.after else stop
+            spans.append((1 / fraction + 1) / group.share)
     return math.ceil(max(spans))
 
 
@@ -142,7 +174,11 @@ def _target(
     value: float | None,
     level: float,
 ) -> float:
-    """The value of the criterion that gives the wanted precision."""
+    """The value of the criterion that gives the wanted precision.
+
+    An interval reaches z standard errors each way, so the variance is (margin / z)^2 for a
+    reliability, and (ln factor / z)^2 for the log of a quantile.
+    """
     z = normal_point(number(level, "The level", "probability"))
     ways = {"factor": factor, "margin": margin, "value": value}
     given = [name for name, amount in ways.items() if amount is not None]
@@ -169,23 +205,19 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     the parameters. So a brief ramp between two soaks, where few fail, gives no warning.
     Under competing risks the same is asked of each mode.
     """
-    free, failures = bind(criterion, guess).free, expected_failures(guess, plan)
-    inverse, counts, sparse = inverse_root(guess, plan, free), failures.to_dict(), []
-    modes = [f" by the mode {name!r}" for name in guess.modes]
-    for (g, group), (cause, by) in itertools.product(
-        enumerate(plan.groups, 1), enumerate(["", *modes])
-    ):
-        blocks = group_unit(guess, plan, group).blocks
-        blocks = [b for b in blocks if b.kind != "right" and cause in (0, b.cause)]
-        steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
-        rows = np.vstack(weighted_scores(guess, point_of(guess, 1), blocks))[:, free] @ inverse
-        shares = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
-        np.add.at(shares, steps, plan.n * group.share * rows[:, :, None] * rows[:, None])
-        chances = np.bincount(steps, np.concatenate([block.count.ravel() for block in blocks]))
-        for step in np.flatnonzero(np.linalg.eigvalsh(shares)[:, -1] > 0.5):
-            if (count := plan.n * group.share * chances[step]) < FEW:
-                within = f"step {step + 1} of " if (g, 2) in counts else ""
-                sparse.append(f"{count:.3g}{by} in {within}group {g}")
+    free = bind(criterion, guess).free
+    failures = expected_failures(guess, plan)
+    inverse = inverse_root(guess, plan, free)
+    sparse = []
+    for g, group in enumerate(plan.groups, start=1):
+        units = plan.n * group.share
+        has_steps = (g, 2) in failures.index
+        for by_mode, blocks in _failures_by_mode(guess, group_unit(guess, plan, group).blocks):
+            chances, shares = _by_step(guess, plan, blocks, free, inverse)
+            is_sparse = (units * shares > LEANS) & (units * chances < FEW)
+            for step in np.flatnonzero(is_sparse):
+                place = f"step {step + 1} of group {g}" if has_steps else f"group {g}"
+                sparse.append(f"{units * chances[step]:.3g}{by_mode} in {place}")
     if sparse or failures.sum() < FEW * len(free):
         errors.warn(
             "Too few failures are expected for large-sample theory: "
@@ -193,3 +225,28 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
             f"{FEW * len(free)} in all, and {FEW} in each group or step that the plan leans on. "
             "Add units, test longer or at a higher stress, or check the plan by simulation."
         )
+
+
+def _failures_by_mode(guess: Life, blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
+    """The blocks of all failures, and then those of each named mode, with words that say which."""
+    failing = [block for block in blocks if block.kind != "right"]
+    yield "", failing
+    for cause, name in enumerate(guess.modes, start=1):
+        yield f" by the mode {name!r}", [block for block in failing if block.cause == cause]
+
+
+def _by_step(
+    guess: Life, plan: Plan, blocks: Sequence[Block], free: list[int], inverse: Array
+) -> tuple[Array, Array]:
+    """For one unit: its chance of failing in each step, and that step's share of the information.
+
+    If the step gives the information F and the plan has the covariance C C', the greatest share
+    over all combinations of the parameters is the largest eigenvalue of C' F C.
+    """
+    steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
+    chances = np.concatenate([block.count.ravel() for block in blocks])
+    scores = np.vstack(weighted_scores(guess, point_of(guess, 1), blocks))
+    standardised = scores[:, free] @ inverse
+    information = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
+    np.add.at(information, steps, standardised[:, :, None] * standardised[:, None])
+    return np.bincount(steps, chances, len(information)), np.linalg.eigvalsh(information)[:, -1]

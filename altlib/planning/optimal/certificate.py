@@ -61,7 +61,8 @@ def certify(
     [1.0, 0.5, 1.0]
     """
     bound = bind(criterion, guess)
-    inverse = inverse_root(guess, plan, free := bound.free)
+    free = bound.free
+    inverse = inverse_root(guess, plan, free)
     if isinstance(plan.censoring, TypeII) or any(g.after is not None for g in plan.groups):
         raise DataError(
             "In this plan a count of failures stops the test or switches the stress, so a group's "

@@ -8,6 +8,10 @@ from altlib.model.profiles import Profile
 from altlib.numerics.floats import Array
 from altlib.planning.plans import Inspections, Plan
 
+STEP = 1e-3  # from which a change's time is extrapolated, as a share of the variable's range
+SAME = 1e-9  # values that are closer than this share of the range are one
+BEYOND = 0.05  # a kink within this share of the range outside a bound still bends the criterion
+
 
 def find_kinks(
     family: Callable[..., Plan], bounds: Mapping[str, tuple[float, float]]
@@ -19,31 +23,51 @@ def find_kinks(
     A variable whose only kinks are at or just beyond its bounds is listed with none.
     """
     low, high = np.array(list(bounds.values())).T
-    steps, roots = 1e-3 * (high - low), []
+    steps = STEP * (high - low)
+
+    def leads_at(point: Array) -> Array:
+        return _leads(family(**dict(zip(bounds, point.tolist(), strict=True))))
+
+    earlier = None
     for point in np.random.default_rng(0).uniform(low, high - steps, (64, len(low))):
         try:
-            plans = (
-                family(**dict(zip(bounds, x.tolist(), strict=True)))
-                for x in (point, *(point + np.diag(steps)))
-            )
-            if not (leads := _leads(next(plans))).size:
+            leads = leads_at(point)
+            if not leads.size:
                 return {}
-            slopes = [_leads(plan).reshape(leads.shape) - leads for plan in plans]
+            moved = np.array([leads_at(x).reshape(leads.shape) for x in point + np.diag(steps)])
         except Exception:  # the search itself reports the family's errors
             continue
-        slopes = [np.where(np.abs(s) > 1e-12 * np.abs(leads).max(), s, np.nan) for s in slopes]
-        roots.append(point[:, None] - steps[:, None] * leads / slopes)
-        if len(roots) > 1 and roots[-1].shape == roots[-2].shape:
-            break
-    else:
-        return {}
+        roots = _roots(point, steps, leads, moved)
+        if earlier is not None and earlier.shape == roots.shape:
+            return _agreed(bounds, earlier, roots)
+        earlier = roots
+    return {}
+
+
+def _roots(point: Array, steps: Array, leads: Array, moved: Array) -> Array:
+    """For each variable and lead, where the lead would be 0: x - step * lead / change in lead.
+
+    It is not a number where the variable changes the lead by no more than rounding.
+    """
+    change = moved - leads
+    is_real = np.abs(change) > 1e-12 * np.abs(leads).max()
+    return np.asarray(point[:, None] - steps[:, None] * leads / np.where(is_real, change, np.nan))
+
+
+def _agreed(
+    bounds: Mapping[str, tuple[float, float]], roots: Array, other_roots: Array
+) -> dict[str, Array]:
+    """For each variable, the distinct roots inside its bounds on which two plans agree."""
     kinks = {}
-    for name, a, b, one, other in zip(bounds, low, high, *roots[-2:], strict=True):
-        close = 1e-9 * (b - a)
+    for (name, (low, high)), one, other in zip(bounds.items(), roots, other_roots, strict=True):
+        width = high - low
+        close = SAME * width
         agreed = np.sort(one[np.abs(one - other) < close])
-        if (np.abs(agreed - (a + b) / 2) < 0.55 * (b - a)).any():
-            inside = agreed[agreed < b - close].clip(a)
-            kinks[name] = inside[np.diff(inside, prepend=a) > close]
+        is_near = (agreed > low - BEYOND * width) & (agreed < high + BEYOND * width)
+        if is_near.any():
+            inside = agreed[agreed < high - close].clip(low)
+            is_distinct = np.diff(inside, prepend=low) > close
+            kinks[name] = inside[is_distinct]
     return kinks
 
 

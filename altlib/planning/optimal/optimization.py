@@ -4,245 +4,24 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
-
-import numpy as np
+from typing import Any
 
 from altlib.copies import Portable
-from altlib.errors import (
-    AltError,
-    ConvergenceError,
-    DataError,
-    check_names,
-    check_type,
-    number,
-    numbers,
-)
+from altlib.errors import DataError, check_names, check_type, numbers
 from altlib.model.model import Life
-from altlib.numerics.floats import Array
-from altlib.numerics.piecewise import PiecewiseSearch
-from altlib.numerics.search import FEASIBLE, Search, is_fragmented
 from altlib.planning.criteria import Criterion, bind
 from altlib.planning.families import Family
 from altlib.planning.information import warn_if_weak
-from altlib.planning.limits import Limit, arguments, checked_limits, labels, slack
-from altlib.planning.optimal.kinks import find_kinks
-from altlib.planning.optimal.whole import Bounds, best_whole, whole_range
+from altlib.planning.limits import Limit, arguments, checked_limits
+from altlib.planning.optimal.problem import Problem, settings
+from altlib.planning.optimal.problem import is_wide as is_wide
+from altlib.planning.optimal.solving import solve
+from altlib.planning.optimal.whole import Bounds, whole_range
 from altlib.planning.plans import Plan
 from altlib.planning.size import warn_if_few
 from altlib.text import abridged, listing, shortened
-
-T = TypeVar("T")
-
-ACTIVE = 1e-6  # a limit with less relative slack than this is holding the optimum back
-EDGE = "the edge of the family's usable plans"
-_GAPS = "The search needs a plan for every value in a range, not only for some values in it."
-
-
-@dataclass(frozen=True)
-class Problem:
-    """A planning problem, with its design variables mapped to the unit cube."""
-
-    family: Callable[..., Plan]
-    guess: Life
-    criterion: Criterion
-    bounds: dict[str, tuple[float, float]]
-    limits: tuple[Limit, ...]
-    whole: tuple[str, ...] = field(default=(), kw_only=True)
-
-    def variables(self, point: Array) -> dict[str, float]:
-        places = zip(self.bounds.items(), point.tolist(), strict=True)
-        return {name: _interpolate(low, high, u) for (name, (low, high)), u in places}
-
-    def point(self, variables: Mapping[str, float]) -> Array:
-        point = []
-        for name, (low, high) in self.bounds.items():
-            value = np.clip(number(variables.get(name), f"The start for {name!r}"), low, high)
-            wide = is_wide(low, high)
-            low, high, value = np.log([low, high, value]) if wide else (low, high, value)
-            point.append((value - low) / (high - low) if high > low else 0.0)
-        return np.array(point)
-
-    def rounded(self, variables: Mapping[str, float]) -> dict[str, float]:
-        return {name: round(v) if name in self.whole else v for name, v in variables.items()}
-
-    def plan(self, /, **variables: float) -> Plan:
-        return self.family(**self.rounded(variables))
-
-    def slack(self, variables: Mapping[str, float], plan: Plan) -> Array:
-        return slack(self.limits, {"plan": plan, "guess": self.guess, **self.rounded(variables)})
-
-    def evaluate(self, variables: Mapping[str, float]) -> tuple[float, Array]:
-        """The criterion, and the slack in each limit. Both are interpolated between counts."""
-        for name in self.whole:
-            below, part = divmod(variables[name], 1)
-            if part:
-                (a, room), (b, next_room) = (
-                    self.evaluate({**variables, name: below + k}) for k in (0, 1)
-                )
-                return a * (b / a) ** part, room + part * (next_room - room)
-        plan = self.plan(**variables)
-        room = self.slack(variables, plan)
-        return self.criterion(self.guess, plan, warn=False), room
-
-    @property
-    def labels(self) -> list[str]:
-        return labels(self.limits)
-
-    def kinks(self) -> dict[int, Array]:
-        """Where the criterion has a kink, along each axis of the cube that has any."""
-        found = find_kinks(self.plan, self.bounds)
-        lowest = {name: low for name, (low, _) in self.bounds.items()}
-        return {
-            axis: np.array([self.point(lowest | {name: value})[axis] for value in found[name]])
-            for axis, name in enumerate(self.bounds)
-            if name in found
-        }
-
-    def refusal(self, variables: Mapping[str, float]) -> AltError | None:
-        """The error that the family or a limit raises at these values, if any, saying where."""
-        source = "the family"
-        try:
-            known = {"plan": self.plan(**variables), "guess": self.guess, **self.rounded(variables)}
-            for limit in self.limits:
-                source = f"the limit {limit!r}"
-                slack([limit], known)
-        except AltError as error:
-            placed = type(error)(f"At {settings(variables, 8)}, {source} raised: {error}")
-            placed.__cause__ = error
-            return placed
-        return None
-
-    def solve(self, start: Mapping[str, float] | None, everywhere: bool) -> Optimum:
-        """Descend from `start` if there is one, and from scattered points if `everywhere`."""
-        relaxed = self._relaxed(start, everywhere)
-        if not self.whole:
-            return relaxed
-        best = best_whole(self._within, relaxed, self.bounds, self.whole)
-        if best is None:
-            raise DataError(
-                f"No plan near {settings(relaxed.variables)} has {listing(self.whole)} whole and "
-                "meets every limit. Relax a limit, or widen the bounds."
-            )
-        variables = self.rounded(best.variables)
-        branches = tuple(f"{name} {sign} " for name in self.whole for sign in ("<=", ">="))
-        others = [
-            label for label in best.active if label in self.labels or not label.startswith(branches)
-        ]
-        active = dict.fromkeys([*self._active_bounds(self.point(variables)), *others])
-        return replace(best, variables=variables, active=tuple(active), _problem=self)
-
-    def _within(self, bounds: Bounds, start: Mapping[str, float]) -> Optimum | None:
-        try:
-            return replace(self, bounds=bounds)._relaxed(start, everywhere=False, retry=False)
-        except AltError:
-            return None
-
-    def _relaxed(
-        self, start: Mapping[str, float] | None, everywhere: bool, retry: bool = True
-    ) -> Optimum:
-        """The optimum if every variable could be real. A local search that fails may `retry`."""
-        errors: list[tuple[Array, AltError]] = []
-
-        def attempt(work: Callable[[dict[str, float]], T], point: Array, otherwise: T) -> T:
-            variables = self.variables(point)
-            try:
-                return work(variables)
-            except AltError as error:  # no such plan, or a singular one: not a candidate
-                errors.append((point, error.with_traceback(None)))
-                return otherwise
-            except Exception as error:
-                error.add_note(f"The design variables were {settings(variables, 8)}.")
-                raise
-
-        def objective(point: Array) -> tuple[float, Array]:
-            value, room = attempt(self.evaluate, point, (np.inf, np.full(len(self.labels), -1.0)))
-            return float(np.log(value)), room
-
-        def screen(point: Array) -> Array:
-            return attempt(lambda v: self.slack(v, self.plan(**v)), point, np.array([-np.inf]))
-
-        size, kinks = len(self.bounds), self.kinks()
-        search = Search(objective, size, screen if self.limits else None)
-        search = PiecewiseSearch(objective, size, kinks) if kinks else search
-        point, converged = search.minimise([] if start is None else [self.point(start)], everywhere)
-        variables, (value, slack) = self.variables(point), search(point)
-        broken = [label for label, s in zip(self.labels, slack, strict=True) if s < FEASIBLE]
-        if broken and np.isfinite(value) and retry and not everywhere:
-            return self._relaxed(None, everywhere=True)
-        if np.isinf(value) or broken or not converged:
-            raise self._failure(point, value, broken, errors)
-        undefined = search.undefined_beside(point) if errors else []
-        edge = self._first_refusal(undefined)
-        if edge and is_fragmented(lambda x: not self.refusal(self.variables(x)), point):
-            raise type(edge)(f"No optimum can be trusted. {edge} {_GAPS}") from edge.__cause__
-        active = self._active_bounds(point)
-        limiting = [label for label, s in zip(self.labels, slack, strict=True) if s < ACTIVE]
-        active += limiting or ([EDGE] if edge or (undefined and not active) else [])
-        plan, beyond = self.plan(**variables), str(edge) if edge and EDGE in active else ""
-        return Optimum(variables, self.evaluate(variables)[0], plan, tuple(active), self, beyond)
-
-    def _active_bounds(self, point: Array) -> list[str]:
-        return [
-            f"{name} {'>=' if u < 0.5 else '<='} {self.bounds[name][round(u)]:g}"
-            for name, u in zip(self.bounds, point, strict=True)
-            if min(u, 1 - u) < ACTIVE and np.ptp(self.bounds[name])
-        ]
-
-    def _first_refusal(self, points: Iterable[Array]) -> AltError | None:
-        return next(filter(None, (self.refusal(self.variables(x)) for x in points)), None)
-
-    def _failure(
-        self, point: Array, value: float, broken: list[str], errors: list[tuple[Array, AltError]]
-    ) -> AltError:
-        """Why the search ended at `point` with no optimum, led by the family's error if any."""
-        where = settings(self.variables(point))
-        refusal = self._first_refusal(x for x, _ in errors)
-        kind: type[AltError]
-        if np.isinf(value):
-            own = next((e for x, e in errors if not self.refusal(self.variables(x))), None)
-            kind = type(own or errors[0][1])
-            text = f"No plan within the bounds can be used. {own or ''} {refusal or ''}"
-            text += "" if own else f" {_GAPS}"
-        elif refusal:
-            kind = type(refusal)
-            state = f"breaks {listing(broken)}. Relax a limit, or" if broken else "was improving;"
-            text = (
-                f"The search failed, and some values had no plan. {refusal} {_GAPS} If that "
-                f"refusal is meant: the best plan found, at {where}, {state} change the bounds."
-            )
-        elif broken:
-            kind = DataError
-            text = (
-                f"No plan was found that meets every limit. The nearest, at {where}, "
-                f"breaks {listing(broken)}. Relax a limit, or widen the bounds."
-            )
-        else:
-            kind = ConvergenceError
-            text = (
-                f"The search was still improving at {where}. Narrow the bounds, or "
-                "state with a Limit where the family has no plan."
-            )
-        failure = kind(" ".join(text.split()))
-        failure.__cause__ = refusal.__cause__ if refusal else None
-        return failure
-
-
-def is_wide(low: float, high: float) -> bool:
-    """A variable that spans orders of magnitude is searched on the log scale."""
-    return low > 0 and high > 50 * low
-
-
-def _interpolate(low: float, high: float, u: float) -> float:
-    if u == 1:
-        return float(high)
-    return float(low * (high / low) ** u if is_wide(low, high) else low + u * (high - low))
-
-
-def settings(variables: Mapping[str, float], digits: int = 5) -> str:
-    return abridged(f"{name} = {value:.{digits}g}" for name, value in variables.items())
 
 
 @dataclass(frozen=True, repr=False)
@@ -262,7 +41,7 @@ class Optimum:
 
     def again(self, guess: Life) -> Optimum:
         """The nearby optimum for another guess: quick enough for a slider, but only local."""
-        return replace(self._problem, guess=guess).solve(self._found, everywhere=False)
+        return _optimum(replace(self._problem, guess=guess), start=self._found)
 
     def __repr__(self) -> str:
         return (
@@ -270,6 +49,12 @@ class Optimum:
             f"{type(self._problem.criterion).__name__}: {self.value:.5g}\n"
             f"Active limits: {abridged(self.active, '; ') or 'none'}\n{shortened(self._refusal)}"
         ).rstrip()
+
+
+def _optimum(problem: Problem, start: Mapping[str, float] | None) -> Optimum:
+    """The optimum near `start`, or without one the best anywhere."""
+    found = solve(problem, start, everywhere=start is None)
+    return Optimum(found.variables, found.value, found.plan, found.active, problem, found.refusal)
 
 
 def problem_of(optimum: Optimum) -> tuple[Problem, dict[str, float]]:
@@ -305,25 +90,39 @@ def optimize(
     identified, or expects too few failures, gives an `AltWarning` unless `warn` is False.
     """
     free = bind(criterion, guess).free
-    limits = (*getattr(family, "constraints", ()), *checked_limits(constraints))
-    bounds = {**getattr(family, "bounds", {}), **(bounds or {})}
-    bounds = _checked_bounds(family, bounds)
-    check_names(
-        whole := [whole] if isinstance(whole, str) else list(whole), bounds, "design variable"
-    )
-    bounds |= {name: whole_range(name, *bounds[name]) for name in whole}
-    kept = copy.deepcopy(family) if isinstance(family, Family) else Portable(family)
-    problem = Problem(kept, guess, criterion, bounds, limits, whole=tuple(dict.fromkeys(whole)))
-    for limit in limits:
-        arguments(limit, ["plan", "guess", *bounds])
-    check_names(start or {}, bounds, "design variable")
-    best = problem.solve(start, everywhere=start is None)
-    if warn and not warn_if_weak(guess, best.plan, free):
-        warn_if_few(guess, best.plan, criterion)
+    problem = _checked_problem(family, guess, criterion, bounds, constraints, whole)
+    check_names(start or {}, problem.bounds, "design variable")
+    best = _optimum(problem, start)
+    if warn:
+        is_weak = warn_if_weak(guess, best.plan, free)
+        if not is_weak:
+            warn_if_few(guess, best.plan, criterion)
     return best
 
 
-def _checked_bounds(family: Any, bounds: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
+def _checked_problem(
+    family: Callable[..., Plan],
+    guess: Life,
+    criterion: Criterion,
+    bounds: Mapping[str, tuple[float, float]] | None,
+    constraints: Sequence[Limit],
+    whole: Sequence[str],
+) -> Problem:
+    """The arguments of `optimize`, joined with a `Family`'s own bounds and limits."""
+    limits = (*getattr(family, "constraints", ()), *checked_limits(constraints))
+    ranges = _checked_bounds(family, {**getattr(family, "bounds", {}), **(bounds or {})})
+    counts = [whole] if isinstance(whole, str) else list(whole)
+    check_names(counts, ranges, "design variable")
+    ranges |= {name: whole_range(name, *ranges[name]) for name in counts}
+    for limit in limits:
+        arguments(limit, ["plan", "guess", *ranges])  # refuses a measure that needs anything else
+    # An optimum keeps its problem, which must pickle, and outlast any change to the family.
+    kept = copy.deepcopy(family) if isinstance(family, Family) else Portable(family)
+    return Problem(kept, guess, criterion, ranges, limits, whole=tuple(dict.fromkeys(counts)))
+
+
+def _checked_bounds(family: Any, bounds: Mapping[str, Any]) -> Bounds:
+    """A (lowest, highest) for each argument that the family needs, and for none that it lacks."""
     if not callable(family) or not bounds:
         raise DataError(
             "There is nothing to choose. Give a function that makes a Plan from its design "

@@ -12,7 +12,9 @@ from altlib.model.model import Life
 from altlib.numerics.floats import Array
 from altlib.planning.criteria import Criterion, bind
 from altlib.planning.limits import Limit, checked_limits
-from altlib.planning.optimal.optimization import Problem, optimize, problem_of, settings
+from altlib.planning.optimal.optimization import optimize, problem_of
+from altlib.planning.optimal.problem import Problem, settings
+from altlib.planning.optimal.solving import solve
 from altlib.planning.plans import Plan
 from altlib.text import abridged
 
@@ -98,32 +100,39 @@ def optimize_robust(
     named = dict(guesses if isinstance(guesses, Mapping) else listed)
     if not named:
         raise DataError(f"The guesses are {guesses!r}. Give a list of them, or a dict by name.")
-    optima, constraints = [], checked_limits(constraints)
+    constraints = checked_limits(constraints)
+    optima = []
     for name, guess in named.items():
         try:
             best = optimize(family, guess, criterion, bounds, constraints, whole=whole, warn=False)
             optima.append((problem_of(best)[0], best.value))
         except AltError as error:
             raise type(error)(f"For the guess {name!r}: {error}") from error.__cause__
-    one = optima[0][0]
-    order = -SHARPNESS if worst else 1
+    first = optima[0][0]
     problem = _OverGuesses(
-        family, one.guess, criterion, one.bounds, one.limits, (*optima,), order, whole=one.whole
+        family,
+        first.guess,
+        criterion,
+        first.bounds,
+        first.limits,
+        optima=tuple(optima),
+        order=-SHARPNESS if worst else 1,
+        whole=first.whole,
     )
-    best = problem.solve(None, everywhere=True)
+    solution = solve(problem, None, everywhere=True)
     if worst:
-        floor = problem.per_guess(best.variables)[0].min()
+        floor = problem.per_guess(solution.variables)[0].min()
         exact = replace(
             problem,
             family=lambda **variables: family(**_without_floor(variables)),
-            bounds=one.bounds | {FLOOR: (floor / 2, 2.0)},
+            bounds=first.bounds | {FLOOR: (floor / 2, 2.0)},
         )
         # Pieces between kinks can be so nearly as good that the power mean misorders them.
-        best = exact.solve(best.variables | {FLOOR: floor}, everywhere=bool(exact.kinks()))
-    variables = _without_floor(best.variables)
+        solution = solve(exact, solution.variables | {FLOOR: floor}, everywhere=bool(exact.kinks()))
+    variables = _without_floor(solution.variables)
     efficiencies = pd.Series(problem.per_guess(variables)[0], index=list(named), name="efficiency")
-    active = dict.fromkeys(label for label in best.active if not label.startswith(FLOOR))
-    return RobustOptimum(variables, best.plan, efficiencies.rename_axis("guess"), tuple(active))
+    active = dict.fromkeys(label for label in solution.active if not label.startswith(FLOOR))
+    return RobustOptimum(variables, solution.plan, efficiencies.rename_axis("guess"), tuple(active))
 
 
 def _without_floor(variables: Mapping[str, float]) -> dict[str, float]:

@@ -11,6 +11,7 @@ from altlib.errors import check_names, numbers, warn
 from altlib.numerics.search import FEASIBLE
 from altlib.planning.criteria import bind
 from altlib.planning.optimal.optimization import Optimum, problem_of
+from altlib.planning.optimal.solving import solve
 from altlib.text import listing
 
 
@@ -32,13 +33,15 @@ def sensitivity(
     such as the intercept: `Optimum.again` takes any other guess.
     """
     problem, found = problem_of(best)
-    guess, names = problem.guess, problem.guess.model.parameters
+    guess = problem.guess
+    names = guess.model.parameters
     chosen = (
         names if parameters is None else [parameters] if isinstance(parameters, str) else parameters
     )
     check_names(chosen, names, "parameter")
     sizes = np.ravel(numbers(change, "The change", "probability"))
-    if zeros := [name for name in chosen if guess.params[name] == 0]:
+    zeros = [name for name in chosen if guess.params[name] == 0]
+    if zeros:
         warn(
             f"The guess for {listing(zeros)} is 0, which no percentage changes, so its rows say "
             "nothing. Try other values with Optimum.again."
@@ -48,7 +51,7 @@ def sensitivity(
         for step in (sign * size for size in sizes for sign in (1, -1)):
             truth = guess.model.at(guess.params.to_dict() | {name: guess.params[name] * (1 + step)})
             changed = replace(problem, guess=truth)
-            new = changed.solve(found, everywhere=True)
+            new = solve(changed, found, everywhere=True)
             kept, slack = changed.evaluate(found)
             row = {**new.variables, "value": new.value}
             for key, old in {**found, "value": best.value}.items():

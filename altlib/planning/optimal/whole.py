@@ -42,10 +42,13 @@ def best_whole(
         waiting.sort(key=lambda entry: -entry[0].value)
         found, box = waiting.pop()
         misses = {name: abs(found.variables[name] - round(found.variables[name])) for name in whole}
-        if not misses[name := max(misses, key=misses.__getitem__)]:
+        name = max(misses, key=misses.__getitem__)
+        if not misses[name]:
             return found
-        (low, high), below = box[name], math.floor(found.variables[name])
+        low, high = box[name]
+        below = math.floor(found.variables[name])
         for part in box | {name: (low, below)}, box | {name: (below + 1, high)}:
-            if better := solve(part, found.variables):
-                waiting.append((better, part))
+            within = solve(part, found.variables)
+            if within is not None:
+                waiting.append((within, part))
     return None
