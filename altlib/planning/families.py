@@ -206,7 +206,13 @@ def _halfway(spacing: Relation | None, lowest: float, highest: float) -> Callabl
 
     if predictor.labels or len(predictor.stresses) > 1 or not np.isfinite(x(lowest)):
         raise DataError(f"{spacing!r} has no halfway point from {lowest:g} to {highest:g}.")
-    return lambda low: optimize.brentq(lambda s: x(s) - (x(low) + x(highest)) / 2, low, highest)
+
+    def halfway(low: float) -> float:
+        middle = (x(low) + x(highest)) / 2
+        precision = 1e-14 * (highest - lowest)  # relative, since a stress may be in any units
+        return optimize.brentq(lambda level: x(level) - middle, low, highest, xtol=precision)
+
+    return halfway
 
 
 def _end(censoring: Censoring) -> float:

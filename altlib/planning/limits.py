@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,6 +27,8 @@ class Limit:
     >>> Limit("second step", lambda t1, t2: t2 - t1, at_least=0.1)
     second step >= 0.1
     """
+
+    _size = 1.0  # against which a limit of 0 is judged; `sized` finds it in the measure's units
 
     def __init__(
         self,
@@ -92,14 +96,40 @@ def arguments(limit: Limit, known: Collection[str]) -> list[str]:
     return needs
 
 
+def _measured(limit: Limit, known: Mapping[str, Any]) -> float:
+    value = limit._measure(**{name: known[name] for name in arguments(limit, known)})
+    return number(value, limit._labels[0])
+
+
 def slack(limits: Sequence[Limit], known: Mapping[str, Any]) -> Array:
     """The room left on each side, relative to the limit's size; negative if it is broken."""
     sides = []
     for limit in limits:
-        value = limit._measure(**{name: known[name] for name in arguments(limit, known)})
-        value = number(value, limit._labels[0])
-        sides += [sign * (value - bound) / (abs(bound) or 1) for sign, bound in limit._sides]
+        value = _measured(limit, known)
+        for sign, bound in limit._sides:
+            size = abs(bound) or limit._size
+            sides.append(sign * (value - bound) / size)
     return np.array(sides)
+
+
+def sized(limit: Limit, examples: Iterable[Mapping[str, Any]]) -> Limit:
+    """The limit, such that its slack does not depend on the units of its measure.
+
+    A limit of 0 has no size of its own. It gets the median change in the measure from one of the
+    `examples` to the next, each of which is as `known` is for `slack`.
+    """
+    if all(bound for _, bound in limit._sides):
+        return limit
+    values = []
+    for known in examples:
+        with suppress(Exception):  # the search reports a measure's errors, where they matter
+            values.append(_measured(limit, known))
+    changes = np.abs(np.diff(values))
+    if not changes.any():
+        return limit
+    resized = copy.copy(limit)
+    resized._size = float(np.median(changes[changes > 0]))
+    return resized
 
 
 @ieee

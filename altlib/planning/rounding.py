@@ -12,7 +12,7 @@ from altlib.errors import DataError, NotIdentifiableError, number
 from altlib.model.model import Life
 from altlib.numerics.search import FEASIBLE
 from altlib.planning.criteria import Criterion, bind
-from altlib.planning.limits import Limit, checked_limits, slack
+from altlib.planning.limits import Limit, checked_limits, sized, slack
 from altlib.planning.plans import Plan, TypeII, nearest_count, stopping_rule
 from altlib.text import abridged
 
@@ -101,7 +101,9 @@ def best_allocation(
 ) -> tuple[float, Plan] | None:
     """The least criterion and its plan, or None if each allocation is singular or over a limit."""
     found: list[tuple[float, Plan]] = []
-    for whole in (_as_run(plan, units) for units in allocations):
+    plans = [_as_run(plan, units) for units in allocations]
+    limits = [sized(limit, ({"guess": guess, "plan": p} for p in plans)) for limit in limits]
+    for whole in plans:
         if (slack(limits, {"guess": guess, "plan": whole}) >= FEASIBLE).all():
             with suppress(NotIdentifiableError):
                 found.append((criterion(guess, whole, warn=False), whole))

@@ -95,3 +95,19 @@ def test_the_d_optimal_grid_is_the_full_factorial():
 def test_bad_input_is_refused(call, message):
     with pytest.raises(alt.DataError, match=message):
         call()
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_halfway_under_a_power_law_is_the_geometric_mean_in_any_units(unit):
+    family = alt.Family.three_level((unit, 3 * unit), 50, spacing=alt.InversePower("s"))
+    middle = family(low=1.5 * unit, share=0.5).groups[1].stress
+    assert middle / unit == pytest.approx(4.5**0.5, rel=1e-12)
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e-9, 1, 1e9])
+def test_a_limit_of_zero_holds_in_any_units(unit):
+    family = alt.Family.two_level((50, 120), 300, alt.TypeI(183))
+    margin = alt.Limit("margin", lambda low: (low - 100) * unit, at_least=0)
+    best = alt.optimize(family, BOND, B10, constraints=[margin])
+    assert best.variables["low"] == pytest.approx(100, rel=1e-7)
+    assert best.active == ("margin >= 0",)

@@ -84,3 +84,9 @@ def test_a_switch_that_rounds_to_the_stop_never_happens():
     rounded = alt.round_plan(LINE, alt.Plan(groups, 10, alt.TypeII(0.6)), alt.DOptimal())
     assert rounded.plan.groups[0] == alt.Group(0, 0.5)
     assert rounded.value == pytest.approx(1 / 9)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_limit_of_zero_holds_in_any_units(unit):
+    spare = alt.Limit("spare", lambda plan: (211.5 - plan.units[0]) * unit, at_least=0)
+    assert alt.round_plan(BOND, two_levels(94.6517, 0.706122), B10, [spare]).plan.units == (211, 89)

@@ -118,7 +118,8 @@ def _checked_problem(
         arguments(limit, ["plan", "guess", *ranges])  # refuses a measure that needs anything else
     # An optimum keeps its problem, which must pickle, and outlast any change to the family.
     kept = copy.deepcopy(family) if isinstance(family, Family) else Portable(family)
-    return Problem(kept, guess, criterion, ranges, limits, whole=tuple(dict.fromkeys(counts)))
+    problem = Problem(kept, guess, criterion, ranges, limits, whole=tuple(dict.fromkeys(counts)))
+    return problem.with_sized_limits()
 
 
 def _checked_bounds(family: Any, bounds: Mapping[str, Any]) -> Bounds:

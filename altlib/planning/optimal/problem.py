@@ -1,7 +1,8 @@
 """A planning problem as the search sees it: a criterion and limits, over the unit cube."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,13 @@ from altlib.errors import AltError, number
 from altlib.model.model import Life
 from altlib.numerics.floats import Array
 from altlib.planning.criteria import Criterion
-from altlib.planning.limits import Limit, labels, slack
+from altlib.planning.limits import Limit, labels, sized, slack
 from altlib.planning.optimal.kinks import find_kinks
 from altlib.planning.plans import Plan
 from altlib.text import abridged
 
 WIDE = 50  # the ratio of a variable's bounds beyond which it spans orders of magnitude
+EXAMPLES = 12  # the plans that show how much a limit's measure varies
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,20 @@ class Problem:
     def known(self, variables: Mapping[str, float]) -> dict[str, Any]:
         """All that a limit may measure, by name."""
         return {"plan": self.plan(**variables), "guess": self.guess, **self.rounded(variables)}
+
+    def with_sized_limits(self) -> "Problem":
+        """The same problem, with slacks that do not depend on the units of what is measured."""
+        limits = (sized(limit, islice(self._examples(), EXAMPLES)) for limit in self.limits)
+        return replace(self, limits=tuple(limits))
+
+    def _examples(self) -> Iterator[dict[str, Any]]:
+        """What is known at scattered points. There are many, as the family may refuse most."""
+        for point in np.random.default_rng(0).random((20 * EXAMPLES, len(self.bounds))):
+            try:
+                known = self.known(self.variables(point))
+            except Exception:  # the search itself reports the family's errors
+                continue
+            yield known
 
     def slack(self, variables: Mapping[str, float]) -> Array:
         return slack(self.limits, self.known(variables))
