@@ -10,18 +10,12 @@ import pandas as pd
 
 from altlib import errors
 from altlib.errors import DataError, number
-from altlib.model.model import Life, point_of
-from altlib.model.observations import Block
+from altlib.model.model import Life
 from altlib.model.quantities import normal_point
 from altlib.numerics.floats import Array
 from altlib.planning.criteria import Criterion, QuantileVariance, ReliabilityVariance, bind
-from altlib.planning.information import (
-    expected_failures,
-    group_unit,
-    inverse_root,
-    steps_of,
-    weighted_scores,
-)
+from altlib.planning.information import expected_failures, group_unit, inverse_root
+from altlib.planning.outcomes import Outcomes
 from altlib.planning.plans import SHARE_ROUNDING, Plan, TypeII, stopping_rule
 from altlib.planning.rounding import best_allocation, nearby_allocations
 from altlib.text import abridged, listing
@@ -212,8 +206,8 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
     for g, group in enumerate(plan.groups, start=1):
         units = plan.n * group.share
         has_steps = (g, 2) in failures.index
-        for by_mode, blocks in _failures_by_mode(guess, group_unit(guess, plan, group).blocks):
-            chances, shares = _by_step(guess, plan, blocks, free, inverse)
+        for by_mode, own in _by_mode(guess, group_unit(guess, plan, group).failures):
+            chances, shares = _by_step(own, free, inverse)
             is_sparse = (units * shares > LEANS) & (units * chances < FEW)
             for step in np.flatnonzero(is_sparse):
                 place = f"step {step + 1} of group {g}" if has_steps else f"group {g}"
@@ -227,25 +221,23 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
         )
 
 
-def _failures_by_mode(guess: Life, blocks: Sequence[Block]) -> Iterator[tuple[str, list[Block]]]:
-    """The blocks of all failures, and then those of each named mode, with words that say which."""
-    failing = [block for block in blocks if block.kind != "right"]
-    yield "", failing
-    for cause, name in enumerate(guess.modes, start=1):
-        yield f" by the mode {name!r}", [block for block in failing if block.cause == cause]
+def _by_mode(guess: Life, failures: Sequence[Outcomes]) -> Iterator[tuple[str, list[Outcomes]]]:
+    """All the failures, and then those of each named mode, with words that say which."""
+    for cause, name in enumerate([None, *guess.modes]):
+        own = [some for some in failures if cause in (0, some.cause)]
+        if own:  # a mode has none if every cause is masked
+            yield f" by the mode {name!r}" if cause else "", own
 
 
-def _by_step(
-    guess: Life, plan: Plan, blocks: Sequence[Block], free: list[int], inverse: Array
-) -> tuple[Array, Array]:
+def _by_step(failures: Sequence[Outcomes], free: list[int], inverse: Array) -> tuple[Array, Array]:
     """For one unit: its chance of failing in each step, and that step's share of the information.
 
     If the step gives the information F and the plan has the covariance C C', the greatest share
     over all combinations of the parameters is the largest eigenvalue of C' F C.
     """
-    steps = np.concatenate([steps_of(plan, block).ravel() for block in blocks])
-    chances = np.concatenate([block.count.ravel() for block in blocks])
-    scores = np.vstack(weighted_scores(guess, point_of(guess, 1), blocks))
+    steps = np.concatenate([some.step for some in failures])
+    chances = np.concatenate([some.chance for some in failures])
+    scores = np.vstack([some.scores for some in failures])
     standardised = scores[:, free] @ inverse
     information = np.zeros((steps.max(initial=0) + 1, len(free), len(free)))
     np.add.at(information, steps, standardised[:, :, None] * standardised[:, None])
