@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,8 @@ import pandas as pd
 from altlib import errors
 from altlib.data.lifedata import LifeData, heading
 from altlib.data.sample import Sample, causes_of
-from altlib.errors import DataError, NotIdentifiableError, check_names, check_type
-from altlib.inference.bootstrap import Sampler, check_replicates, percentile_limits, refits
+from altlib.errors import check_names, check_type
+from altlib.inference.bootstrap import Bootstrap, check_refits, percentile_limits
 from altlib.inference.estimates import Displayed, Inference, OfMode
 from altlib.inference.fit_errors import (
     explain,
@@ -38,14 +38,19 @@ from altlib.model.model import (
     structure_of,
 )
 from altlib.model.profiles import Stress
-from altlib.model.quantities import Quantity, tails, wald_limits
+from altlib.model.quantities import Quantity, wald_limits
 from altlib.model.structure import Mode
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import jacobian, values
 from altlib.planning.plans import Plan
-from altlib.simulation.batches import width
-from altlib.simulation.replay import Replay
-from altlib.simulation.sampling import Seed, draw
+from altlib.simulation.sampling import Seed
+
+# Each method of finding an interval, and the options that it takes.
+_OPTIONS = {
+    "wald": [],
+    "profile": [],
+    "bootstrap": ["replicates", "rng", "plan", "executor", "progress"],
+}
 
 
 @ieee
@@ -71,7 +76,8 @@ def fit(
     >>> alt.fit(model, alt.dataset("motorettes")).quantile(0.1, stress=130)
     21938 (se 6959); 95% interval 11781 to 40852, Wald
     """
-    sample = Sample(data, structure := structure_of(model), stress)
+    structure = structure_of(model)
+    sample = Sample(data, structure, stress)
     held = structure.checked(fixed)
     near = None if start is None else model.at(structure.checked(start) | held)
     blocks = sample.blocks
@@ -80,24 +86,41 @@ def fit(
     maxima = maximize_likelihood(model, blocks, held, near)
     if not maxima.found[0]:
         raise explain(maxima, blocks, held)
-    result = Fit(maxima, data, sample, held)
+    result = fit_at(maxima, sample, held)
     if warn:
-        clauses = weaknesses(result.life, result._covariance, blocks)
-        clauses += [] if held else lone_levels(structure, blocks)
-        if clauses:
-            errors.warn(
-                f"This fit is weakly identified: {'; '.join(clauses)}. Wald intervals may "
-                'mislead: use method="profile", fix a parameter, or gather more failures.'
-            )
+        _warn_if_weak(result)
         warn_of_peaks(maxima)
         warn_of_causes(sample, held)
     return result
 
 
+def fit_at(maxima: Maxima, sample: Sample, fixed: dict[str, float]) -> Fit:
+    """The fit at a maximum of the likelihood of `sample`."""
+    result = Fit(maxima, sample.data, sample.given, fixed)
+    result._sample = sample  # which it would otherwise lay out again
+    return result
+
+
+def _warn_if_weak(fit: Fit) -> None:
+    sample = fit._sample
+    clauses = weaknesses(fit.life, fit._covariance, sample.blocks)
+    if not fit.fixed:
+        clauses += lone_levels(sample.structure, sample.blocks)
+    if clauses:
+        errors.warn(
+            f"This fit is weakly identified: {'; '.join(clauses)}. Wald intervals may "
+            'mislead: use method="profile", fix a parameter, or gather more failures.'
+        )
+
+
 @ieee
 def loglik(life: Life, data: LifeData, stress: Stress = None) -> float:
-    """The log-likelihood of `data` at the parameter values of `life`."""
-    point, blocks = point_of(life), Sample(data, check_life(life), stress).blocks
+    """The log-likelihood of `data` at the parameter values of `life`.
+
+    It is the sum, over the rows, of count * ln(probability or density of what was seen).
+    """
+    point = point_of(life)
+    blocks = Sample(data, check_life(life), stress).blocks
     total = sum((block.log_probability(point).value * block.count).sum() for block in blocks)
     return float(defined(life, np.array(total), ()))
 
@@ -118,19 +141,24 @@ class Fit(Inference, Displayed):
     """
 
     def __init__(
-        self, maxima: Maxima, data: LifeData, stress: Sample, fixed: dict[str, float]
+        self, maxima: Maxima, data: LifeData, stress: Stress, fixed: dict[str, float]
     ) -> None:
         self.model, self.data, self.fixed = maxima.model, data, fixed
-        self._maxima, self._sample = maxima, stress
-        own = maxima.parameters(1)
-        gradient = jacobian(own)[0]
-        self._covariance = gradient @ maxima.covariance[0] @ gradient.T
-        estimates = dict(zip(self.model.parameters, values(own)[0], strict=True))
+        self._maxima, self._stress = maxima, stress
+        # The search has coordinates of its own, with covariance C. If J is the Jacobian of the
+        # parameters in those coordinates, their covariance is J C J'.
+        parameters = maxima.parameters(1)
+        slopes = jacobian(parameters)[0]
+        self._covariance = slopes @ maxima.covariance[0] @ slopes.T
+        estimates = dict(zip(self.model.parameters, values(parameters)[0], strict=True))
         #: The model at the estimates: a guess for planning, or a truth for simulation.
         self.life = self.model.at(estimates | fixed)
         #: The maximised log-likelihood, of the times in the data's own unit.
         self.loglik = float(maxima.end.value[0])
-        self._refits: dict[Any, Array] = {}
+
+    @cached_property
+    def _sample(self) -> Sample:
+        return Sample(self.data, structure_of(self.model), self._stress)
 
     @property
     def params(self) -> pd.Series[float]:
@@ -158,8 +186,8 @@ class Fit(Inference, Displayed):
         return {mode.name: ModeFit(self, mode, own) for mode, own in named_modes(self.model)}
 
     @cached_property
-    def _replay(self) -> Replay:
-        return Replay(self.life, self._sample)
+    def _bootstrap(self) -> Bootstrap:
+        return Bootstrap(self.life, self._sample, self.fixed)
 
     def bootstrap(
         self,
@@ -176,54 +204,49 @@ class Fit(Inference, Displayed):
         else the censoring that the data show: an end time, a failure count, staggered stops, or
         inspections and removals. `executor` is any `concurrent.futures` executor.
         """
-        if plan and self.data.entry.any():
-            raise DataError(
-                "A plan has no late entry, and these data have. Leave plan= out; or, if the test "
-                'cannot be replayed without one, use method="profile".'
-            )
-        plan = plan or (None if self._sample.given else self._sample.details.plan)
-        key = (replicates, rng, plan) if isinstance(rng, int) else None
-        if key is None or key not in self._refits:
-            sampler: Sampler = partial(draw, self.life, plan) if plan else self._replay
-            size = max(self.data.n, self._sample.histories[0].begin.size)
-            if (
-                self._sample.structure.competing
-                and (self.data.lower < self.data.upper)[self.data.failed].any()
-            ):
-                size += 50 * min(self.data.failures, 20)  # for the integrals over the intervals
-            units = width(self._sample.structure, plan) if plan else size
-            rows = refits(
-                self.life, sampler, units, self.fixed, replicates, rng, executor, progress
-            )
-            self._refits = {key: rows}
-        return pd.DataFrame(self._refits[key], columns=list(self.model.parameters)).dropna()
+        rows = self._bootstrap.rows(replicates, rng, plan, executor, progress)
+        return pd.DataFrame(rows, columns=list(self.model.parameters)).dropna()
 
     @ieee
     def _estimate(
         self, quantity: Quantity, level: float, **options: Any
     ) -> tuple[Array, Array, Array, Array, str]:
+        """With u the quantity on its link scale, the value is h(u) and its standard error is
+        h'(u) se(u). The limits are found for u, and are then put through h."""
         method = options.pop("method", "wald")
-        check_names([method], ["wald", "profile", "bootstrap"], "method")
-        known = ["replicates", "rng", "plan", "executor", "progress"] * (method == "bootstrap")
-        check_names(options, known, f"option of the {method} method")
+        check_names([method], _OPTIONS, "method")
+        check_names(options, _OPTIONS[method], f"option of the {method} method")
         (linked,), (error,) = self._maxima.linked(quantity)
         defined(self.life, linked, (-1,))  # refuses a question that the estimate leaves undefined
-        value, slope = quantity.natural(linked), quantity.derivative(linked)
-        se = np.where(np.isfinite(slope) & (slope > 0), error * slope, slope)
+        value = quantity.natural(linked)
+        slope = quantity.derivative(linked)
+        at_an_end = ~np.isfinite(slope) | (slope == 0)  # of its range, where se(u) has no meaning
+        se = np.where(at_an_end, slope, slope * error)
         if method == "wald":
             limits, label = wald_limits(linked, error, level), "Wald"
         elif method == "profile":
-            limits, label = profile_limits(self._maxima, quantity, level), "profile likelihood"
-            ends = {"below": np.isneginf(limits[0]), "above": np.isposinf(limits[1])}
-            sides = [side for side, end in ends.items() if end.any() and quantity.link != "logit"]
-            label += f", unbounded {' and '.join(sides)}" if sides else ""
+            limits, label = self._profile_limits(quantity, level)
         else:
-            rows, tried = self.bootstrap(**options).to_numpy(), options.get("replicates", 2000)
-            _check_refits(len(rows), tried, level)
-            limits = percentile_limits(quantity, rows, level)
-            label = f"bootstrap ({len(rows)} of {tried} refits)"
+            limits, label = self._bootstrap_limits(quantity, level, options)
         lower, upper = quantity.natural(limits)
         return value, se, lower, upper, label
+
+    def _profile_limits(self, quantity: Quantity, level: float) -> tuple[Array, str]:
+        limits = profile_limits(self._maxima, quantity, level)
+        endless = {"below": np.isneginf(limits[0]).any(), "above": np.isposinf(limits[1]).any()}
+        sides = [side for side in endless if endless[side]]
+        if sides and quantity.link != "logit":
+            return limits, f"profile likelihood, unbounded {' and '.join(sides)}"
+        return limits, "profile likelihood"
+
+    def _bootstrap_limits(
+        self, quantity: Quantity, level: float, options: dict[str, Any]
+    ) -> tuple[Array, str]:
+        rows = self.bootstrap(**options).to_numpy()
+        tried = options.get("replicates", 2000)
+        check_refits(len(rows), tried, level)
+        limits = percentile_limits(quantity, rows, level)
+        return limits, f"bootstrap ({len(rows)} of {tried} refits)"
 
     def _display(self) -> tuple[list[str], pd.DataFrame]:
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"})
@@ -243,8 +266,7 @@ class ModeFit(OfMode, Fit):
         self.data, self.loglik, self.fixed = whole.data, whole.loglik, mode.chosen(whole.fixed)
         self.life = whole.life.modes[mode.name]
         self._covariance = whole._covariance[np.ix_(mode.places, mode.places)]
-        given = stresses_for(model, whole.model, whole._sample.given)
-        self._sample = Sample(self.data, mode.structure, given)
+        self._stress = stresses_for(model, whole.model, whole._sample.given)
 
     @property
     def aic(self) -> float:
@@ -297,18 +319,6 @@ def unknown_shares(fit: Fit) -> Array:
                     (own.log_probability(point) - block.log_probability(point)).value[0]
                 )
     return shares.clip(0, 1)
-
-
-def _check_refits(found: int, tried: int, level: float) -> None:
-    check_replicates(tried, level)
-    message = f"{tried - found} of the {tried} bootstrap samples have no estimate"
-    if found < tried / 2:
-        raise NotIdentifiableError(f'{message}, too many for an interval. Use method="profile".')
-    if tried - found > tried * tails(level)[0] / 2:
-        errors.warn(
-            f"{message}. They are the extreme ones, so the interval from the rest may be too "
-            'short. Compare it with method="profile".'
-        )
 
 
 def sample_of(fit: Fit) -> Sample:

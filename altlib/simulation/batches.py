@@ -83,8 +83,7 @@ def width(structure: Structure, plan: Plan) -> int:
     check_plan(structure, plan)
     segments = sum(schedules_of(structure, group)[0].segments for group in plan.groups)
     if isinstance(plan.censoring, Inspections):
-        nodes = (
-            25 * len(structure.modes) if structure.competing else 2
-        )  # a mode found at an inspection needs an integral
+        # A failure of a known mode, found at an inspection, needs an integral.
+        nodes = 25 * len(structure.modes) if structure.competing else 2
         return max(nodes * len(plan.censoring.times) * len(plan.groups), segments)
     return max(plan.n, segments)

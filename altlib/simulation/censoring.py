@@ -9,13 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from altlib.data.nonparametric import kaplan_meier
-from altlib.errors import DataError
 from altlib.numerics.floats import Array
 
 IMPUTATIONS = 16  # of the times at which the failed units would have been stopped
 NEIGHBOURS = 30  # so few units are divided further only at a gap between ovens
 MOST_TRIGGERS = 100  # with more, removals at failures act as removals at random times do
 FEWEST = 5  # units of differing stress that can show an inspection schedule of their own
+
+
+class NoSchedule(Exception):
+    """The intervals overlap in a way that no schedule of inspections explains."""
 
 
 class Inspected(NamedTuple):
@@ -27,14 +30,16 @@ class Inspected(NamedTuple):
 
 
 class InferredCensoring:
-    """From the bounds on each unit's life, and its stresses as a row of `place`.
+    """From the bounds on each unit's life, and its stresses as a row of `place`. A unit was
+    `unchecked` if its lower bound is merely its entry, and so is no sign of an inspection.
 
     `stops` has a column for each unit and a row for each imputation. `counted` lists each set
     of units that failures take off test, with the rank of each such failure and how many it takes.
     `inspected` lists the schedules of inspection.
     """
 
-    def __init__(self, lower: Array, upper: Array, place: Array) -> None:
+    def __init__(self, lower: Array, upper: Array, place: Array, unchecked: Array) -> None:
+        self._unchecked = unchecked
         self._lower, self._upper, self._failed = lower, upper, np.isfinite(upper)
         self._seen = np.where(self._failed, upper, lower)
         self._place = place / np.maximum(np.ptp(place, axis=0), 1e-300)
@@ -109,7 +114,9 @@ class InferredCensoring:
     def _find_inspections(self, units: Array) -> None:
         lower, upper, failed = self._lower[units], self._upper[units], self._failed[units]
         exact = lower == upper
-        since, until = lower[failed & ~exact], upper[failed & ~exact]
+        found = units[failed & ~exact]
+        until = self._upper[found]
+        since = _openings(self._lower[found], until, self._unchecked[found], upper[exact])
         agreed = _apart(since, until, upper[exact])
         parts, between_ovens = self._divide(units)
         mixed = len(until) and exact.any()  # one oven may have been watched, and another inspected
@@ -121,16 +128,13 @@ class InferredCensoring:
             # A unit found failed before the next round was being taken off test. If there was no
             # earlier round for any of them, each unit was looked at just once.
             openings, which = np.unique(since, return_inverse=True)
-            np.maximum.at(rounds := np.zeros(len(openings)), which, until)
+            rounds = np.zeros(len(openings))
+            np.maximum.at(rounds, which, until)
             taken_off = (until < rounds[which]) | (not since.any())
-            self._running[:, units[failed & ~exact][taken_off]] = False
+            self._running[:, found[taken_off]] = False
             until = rounds[which]
         if not _apart(since, until, upper[exact]):
-            raise DataError(
-                "Units under much the same stress were inspected at different times, so the data "
-                "do not show when each would have been, and the test cannot be replayed. "
-                'Give plan=, or use method="profile".'
-            )
+            raise NoSchedule
         self._add_schedule(units, since, until, exact.any())
 
     def _can_show_a_schedule(self, units: Array) -> bool:
@@ -145,6 +149,24 @@ class InferredCensoring:
             edges = np.union1d(edges, stops[~unseen[np.searchsorted(edges, stops)]])
             unseen = np.ones(len(edges) + 1, dtype=bool)
         self.inspected.append(Inspected(units, edges, unseen))
+
+
+def _openings(since: Array, until: Array, unchecked: Array, exact: Array) -> Array:
+    """Where each interval would have begun, had its unit been there from the start.
+
+    An `unchecked` unit joined between two rounds, so its interval goes back to the earlier one.
+    """
+
+    def back_to(rounds: Array) -> Array:
+        rounds = np.union1d(0, rounds)
+        latest = rounds[np.searchsorted(rounds, since, "right") - 1]
+        return np.where(unchecked, latest, since)
+
+    passed = since[~unchecked]
+    for openings in back_to(np.append(passed, until)), since:
+        if _apart(openings, until, exact):
+            return openings
+    return back_to(passed)  # some units were looked at between rounds, so `until` is no guide
 
 
 def _apart(since: Array, until: Array, exact: Array) -> bool:

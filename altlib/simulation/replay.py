@@ -1,5 +1,7 @@
 """Re-running a test whose plan is known only from its data."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from altlib.data.lifedata import LifeData
@@ -11,7 +13,7 @@ from altlib.model.model import Life, point_of
 from altlib.model.observations import Block, Kind
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array, ieee
-from altlib.simulation.censoring import InferredCensoring
+from altlib.simulation.censoring import InferredCensoring, NoSchedule
 from altlib.simulation.sampling import draw_causes, failure_times, occupied
 
 
@@ -20,31 +22,52 @@ class Replay:
 
     @ieee
     def __init__(self, truth: Life, sample: Sample) -> None:
-        self.truth, data, (self.schedule, history) = truth, sample.data, sample.histories
+        self.truth, data = truth, sample.data
+        self.schedule, history = sample.histories
+        # No plan has late entry, so none can stand in for the replay of data that have.
+        self._remedy = 'Give plan=, or use method="profile".'
+        if data.entry.any():
+            self._remedy = 'Use method="profile".'
         seen = np.where(data.failed, data.upper, data.lower)
         place = _places(self.schedule, history, seen)
         if self.schedule.is_constant:  # rows at the same stress share a history, to be tallied
-            _, first, same = np.unique(place, axis=0, return_index=True, return_inverse=True)
-            history = first[same.ravel()]
+            _, first_row, level = np.unique(place, axis=0, return_index=True, return_inverse=True)
+            history = history[first_row][level.ravel()]
         # Units that share a history and an age at entry form a class.
-        (self.histories, self.entries), kind = np.unique(
-            [history, data.entry], axis=1, return_inverse=True
-        )
-        rows = np.argsort(kind := kind.ravel(), kind="stable")
-        rows = np.repeat(rows, (data.count * (seen > data.entry))[rows])
-        self.histories, self.classes = self.histories.astype(int), kind[rows]
-        self.origin = _origin(data)[rows]
-        lower, upper = (_since(ends[rows], self.origin) for ends in (data.lower, data.upper))
-        self.censoring = InferredCensoring(lower, upper, place[rows])
+        classes, class_of_row = np.unique([history, data.entry], axis=1, return_inverse=True)
+        class_of_row = class_of_row.ravel()
+        self.histories, self.entries = classes[0].astype(int), classes[1]
+        watched = data.count * (seen > data.entry)
+        by_class = np.argsort(class_of_row, kind="stable")
+        rows = np.repeat(by_class, watched[by_class])  # the row of each unit
+        self.classes = class_of_row[rows]
+        self.origin, self.censoring = self._infer_censoring(data, rows, place[rows])
         masked = data.count[data.failed & (sample.causes == 0)].sum()
         self.masking = masked / max(data.failures, 1)
         _warn_if_switched(self.schedule, history, data)
+
+    def _infer_censoring(
+        self, data: LifeData, rows: Array, place: Array
+    ) -> tuple[Array, InferredCensoring]:
+        """The age from which each unit's stop and inspections were timed, and what they were."""
+        unchecked = (data.lower == data.entry)[rows]
+        for origin in _origins(data):
+            lower = _since(data.lower[rows], origin[rows])
+            upper = _since(data.upper[rows], origin[rows])
+            with suppress(NoSchedule):
+                return origin[rows], InferredCensoring(lower, upper, place, unchecked)
+        raise DataError(
+            "Units under much the same stress were inspected at different times, so the data "
+            "do not show when each would have been, and the test cannot be replayed. "
+            f"{self._remedy}"
+        )
 
     @ieee
     def __call__(self, replicates: int, rng: np.random.Generator) -> list[Block]:
         point, odds = point_of(self.truth), rng.logistic(size=(replicates, len(self.classes)))
         history, entry = self.histories[self.classes], self.entries[self.classes]
-        if entry.any():  # each unit is known to have lasted until it entered
+        if entry.any():
+            # Given survival to entry, H(life) = H(entry) + a unit exponential, ln(1 + e^odds).
             lasted = Block("right", self.schedule, history, entry[None], np.ones((1, 1)))
             before = np.where(entry > 0, -lasted.log_probability(point).value, 0)
             odds = odds_of(before + np.logaddexp(0, odds))
@@ -55,7 +78,7 @@ class Replay:
         if np.isinf(np.minimum(time, stop)).any():
             raise DataError(
                 "Under the fitted model some units never fail, and the data do not show when the "
-                "test would have stopped. Give plan=."
+                f"test would have stopped. {self._remedy}"
             )
         failed, since, until = time <= stop, time.copy(), time.copy()
         for units, edges, unseen in self.censoring.inspected:
@@ -86,7 +109,8 @@ class Replay:
             where = where[np.lexsort((time.take(where), group))]
             rank = (opens | (np.diff(time.take(where), prepend=0) != 0)).cumsum()
         rank -= rank[opens][group]
-        np.maximum.at(width := np.zeros(self.classes[-1] + 1, dtype=int), own, rank + 1)
+        width = np.zeros(self.classes[-1] + 1, dtype=int)
+        np.maximum.at(width, own, rank + 1)
         column, size = (width.cumsum() - width)[own] + rank, width.sum()
         place = row * size + column
         count = np.bincount(place, minlength=len(chosen) * size).reshape(len(chosen), size)
@@ -107,13 +131,23 @@ def _since(times: Array, origin: Array) -> Array:
     return np.array([float(f"{t:.10g}") for t in times - origin])
 
 
-def _origin(data: LifeData) -> Array:
-    """Each unit's entry, if that is what stops and inspections were timed from; or else 0."""
-    by_age, by_watch = (
-        len(np.unique(_since(data.lower, origin)[data.lower < data.upper]))
-        for origin in (0 * data.entry, data.entry)
-    )
-    return np.asarray(data.entry * (by_watch <= by_age))
+def _origins(data: LifeData) -> list[Array]:
+    """What stops and inspections may have been timed from: each unit's entry, or age 0.
+
+    The likelier comes first. It needs fewer distinct times of looking, or else fewer of stopping.
+    """
+    if not data.entry.any():
+        return [data.entry]
+    found = data.failed & (data.lower < data.upper)
+    passed = (data.lower < data.upper) & (data.lower > data.entry)
+
+    def distinct_times(origin: Array) -> tuple[int, int]:
+        lower, upper = _since(data.lower, origin), _since(data.upper, origin)
+        looks = np.union1d(lower[passed], upper[found])
+        stops = np.unique(lower[passed & ~data.failed])
+        return len(looks), len(stops)
+
+    return sorted([data.entry, np.zeros(len(data))], key=distinct_times)
 
 
 def _take_off(
@@ -142,8 +176,11 @@ def _warn_if_switched(schedule: Schedule, history: Array, data: LifeData) -> Non
         return
     at_the_step = (data.lower == data.upper) & (data.upper == schedule.begin[0, 2 * history + 1])
     if at_the_step.any():
+        remedy = "Give plan= to say which: Group(..., then=, after=) or Profile.steps."
+        if data.entry.any():  # which no plan has
+            remedy = 'If it did, use method="profile".'
         warn(
             f"The stress changed at time {data.upper[at_the_step][0]:g}, just as a unit failed. "
             "The data cannot show whether that failure set off the change, and the bootstrap keeps "
-            "its time fixed. Give plan= to say which: Group(..., then=, after=) or Profile.steps."
+            f"its time fixed. {remedy}"
         )

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -142,3 +143,63 @@ def test_an_early_removal_leaves_the_stop_at_its_failure_count():
     assert (failures.count.sum(axis=1) == 4).all()
     last = (failures.time * failures.count).max(axis=1, keepdims=True)
     assert ((survivors.time == last) | (survivors.time == 50))[survivors.count > 0].all()
+
+
+@pytest.mark.parametrize("order", [[80] * 20 + [50] * 30, [50, 50, 80] * 15, [80, 65, 80, 50] * 10])
+def test_ovens_given_by_label_are_replayed_as_their_levels_are(order):
+    stress = np.array(order, dtype=float)
+    lives = life().quantile(np.random.default_rng(0).random(len(stress)), stress)
+    rows = pd.DataFrame({"time": np.minimum(lives, 12), "failed": lives < 12})
+    ovens = {f"at {s}": {"s": s} for s in order}
+    labelled = alt.read_data(rows.assign(oven=[f"at {s}" for s in order]), profiles={"oven": ovens})
+    ours, plain = (
+        alt.fit(life().model, data).bootstrap(50)
+        for data in (labelled, alt.read_data(rows.assign(s=stress)))
+    )
+    assert ours.to_numpy() == pytest.approx(plain.to_numpy(), rel=1e-6)
+
+
+def inspected_from_entry(entry, looks, rng):
+    """Weibull lives beyond each entry, each seen at its row of `looks` and stopped at the last."""
+    lives = 1000 * np.sqrt((entry / 1000) ** 2 + rng.exponential(size=len(entry)))
+    lower = np.where(looks < lives[:, None], looks, 0).max(axis=1)
+    upper = np.where(looks >= lives[:, None], looks, np.inf).min(axis=1)
+    return {"lower": np.maximum(lower, entry), "upper": upper, "entry": entry}
+
+
+@pytest.mark.parametrize("ages", [np.arange(200.0, 800), [0.0, 450], [0.0, 300], [100.0, 130, 700]])
+@pytest.mark.parametrize("by_age", [True, False])
+def test_late_entrants_are_inspected_by_age_or_from_entry_as_they_were(ages, by_age):
+    rng = np.random.default_rng(1)
+    entry = rng.choice(ages, 300)
+    looks = np.array([300.0, 600, 900]) + (0 if by_age else 1) * entry[:, None]
+    fit = alt.fit(alt.Model(alt.Weibull()), table(**inspected_from_entry(entry, looks, rng)))
+    blocks = [block for block in replayed(fit, 2000) if block.kind != "right"]
+    found = dict.fromkeys([300, 600, 900], 0.0)
+    for block in blocks:
+        timed = block.time - (0 if by_age or block.entry is None else block.entry)
+        for look in found:
+            found[look] += block.count[timed == look].sum() / 2000
+    # Each look finds those that outlast the one before, given that they outlasted their entry.
+    law = stats.weibull_min(fit.params["shape"], scale=fit.life.scale())
+    working = law.sf(np.maximum(looks, entry[:, None])) / law.sf(entry)[:, None]
+    expected = -np.diff(working, prepend=1).sum(axis=0)
+    assert list(found.values()) == pytest.approx(expected, abs=0.7)
+    assert sum(block.count.sum() for block in blocks) / 2000 == pytest.approx(sum(found.values()))
+
+
+def test_late_entrants_that_are_taken_off_between_rounds_can_be_replayed():
+    rng = np.random.default_rng(2)
+    entry = rng.uniform(100, 500, 200).round()
+    looks = np.minimum([300.0, 600, 900], entry[:, None] + rng.uniform(200, 900, (200, 1)).round())
+    fit = alt.fit(alt.Model(alt.Weibull()), table(**inspected_from_entry(entry, looks, rng)))
+    assert fit.bootstrap(400).std().to_numpy() == pytest.approx(fit.se.to_numpy(), rel=0.2)
+
+
+@pytest.mark.parametrize("plan", [None, alt.Plan([alt.Group(None)], 4)])
+def test_late_entrants_that_cannot_be_replayed_are_not_asked_for_a_plan(plan):
+    data = table(lower=[1, 2, 0.7, 6], upper=[3, 5, 4, np.inf], entry=[0.5, 0.2, 0.1, 1])
+    fit = alt.fit(EXPONENTIAL, data)
+    with pytest.raises(alt.DataError, match='cannot be replayed. Use method="profile".$'):
+        fit.bootstrap(plan=plan)
+    assert np.isfinite(fit.quantile(0.1, method="profile").upper)
