@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import cached_property, partial
-
 from typing import Any
 
 import numpy as np

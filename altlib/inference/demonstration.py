@@ -59,9 +59,9 @@ def demonstrate(
     51.08 FIT
     """
     assumed, level = _assumed(model, fixed), number(level, "The level", "probability")
-    blocks = (sample := Sample(data, structure_of(model), stress)).blocks
+    sample = Sample(data, structure_of(model), stress)
     survived = [
-        replace(b, kind="right", time=b.time if b.since is None else b.since) for b in blocks
+        replace(b, kind="right", time=b.time if b.since is None else b.since) for b in sample.blocks
     ]
     wanted = float(special.gammaincinv(data.failures + 1, level))
 
@@ -94,7 +94,8 @@ def _assumed(model: Model, fixed: Mapping[str, float] | None) -> Life:
         raise DataError(f"{model!r} has no intercept. Give the model in its general parameters.")
     if "intercept" in held:
         raise DataError("The intercept is what a demonstration bounds. Leave it out of fixed=.")
-    if missing := [name for name in model.parameters[1:] if name not in held]:
+    missing = [name for name in model.parameters[1:] if name not in held]
+    if missing:
         raise DataError(
             f"A demonstration bounds only the scale, so {listing(missing)} must be assumed. "
             f'Give fixed={{"{missing[0]}": ...}}, and try other plausible values too.'

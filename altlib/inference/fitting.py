@@ -283,6 +283,12 @@ class ModeFit(OfMode, Fit):
     __repr__ = Displayed.__repr__
 
 
+def mode_fits(fit: Fit) -> list[tuple[Mode, Fit]]:
+    """Each way to fail, with its fit. A plain model's fit is that of its own only mode."""
+    fits = list(fit.modes.values()) or [fit]
+    return list(zip(sample_of(fit).structure.modes, fits, strict=True))
+
+
 def whole_of(fit: Fit) -> tuple[Fit, Any]:
     """The fit that this is a mode of, and the mode's name; or else itself and None."""
     return (fit._whole, fit._mode.name) if isinstance(fit, ModeFit) else (fit, None)

@@ -87,13 +87,22 @@ def compare_distributions(
             continue
         row |= {"loglik": found.loglik, "AIC": found.aic}
         if use is not None:
-            life = found.quantile(p, stresses_for(model, fit.model, use))
-            if np.ndim(life.value):
-                raise DataError(f"The use stress is {use!r}. Give a single use condition.")
-            row |= {f"B{100 * p:g}": life.value, "lower": life.lower, "upper": life.upper}
+            life = _life_in_use(found, p, stresses_for(model, fit.model, use))
+            row |= dict(zip([f"B{100 * p:g}", "lower", "upper"], life, strict=True))
     table = pd.DataFrame(list(rows.values()), index=list(rows)).sort_values("AIC", kind="stable")
     table.insert(3, "above best", table["AIC"] - table["AIC"].min())
     return _Ranking(table.fillna({"note": ""}))
+
+
+def _life_in_use(fit: Fit, p: float, use: Stress) -> tuple[float, float, float]:
+    """The quantile and its Wald limits. One that is never reached has no such limits."""
+    value = fit.life.quantile(p, use)
+    if np.ndim(value):
+        raise DataError(f"The use stress is {use!r}. Give a single use condition.")
+    if np.isinf(value):
+        return value, np.nan, np.nan
+    life = fit.quantile(p, use)
+    return life.value, life.lower, life.upper
 
 
 def row_name(distribution: Distribution) -> str:

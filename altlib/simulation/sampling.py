@@ -7,7 +7,7 @@ import numpy as np
 
 from altlib.data.lifedata import LifeData, Reading, with_details
 from altlib.errors import DataError
-from altlib.model.model import Life, check_life, point_of
+from altlib.model.model import Life, check_life, named_modes, point_of
 from altlib.model.observations import Block
 from altlib.model.profiles import by_name
 from altlib.model.schedule import Schedule
@@ -49,7 +49,7 @@ def simulate(truth: Life, plan: Plan, rng: Seed) -> LifeData:
 
 def as_data(truth: Life, plan: Plan, groups: list[list[Block]]) -> LifeData:
     """One run of the plan, as rows."""
-    names, modes = check_life(truth).predictor.stresses, check_life(truth).modes
+    names = check_life(truth).predictor.stresses
     parts: list[tuple[Array, ...]] = []
     stresses: list[dict[str, Any]] = []
     for g, (group, blocks) in enumerate(zip(plan.groups, groups, strict=True)):
@@ -65,8 +65,9 @@ def as_data(truth: Life, plan: Plan, groups: list[list[Block]]) -> LifeData:
     columns = {name: np.array([stress[name] for stress in stresses]) for name in names}
     numbering = np.arange(1, len(lower) + 1)
     data = LifeData(lower, upper, count.astype(int), columns, cause, numbering, "the simulation")
-    if check_life(truth).competing:
-        labels, name = [mode.name for mode in modes], "failure mode" if "mode" in names else "mode"
+    labels = [mode.name for mode, _ in named_modes(truth.model)]
+    if labels:
+        name = "failure mode" if "mode" in names else "mode"
         columns[name] = np.array([None, *labels], dtype=object)[cause]
         reading = Reading(mode=name, modes={label: label for label in labels})
         data = with_details(data, columns=columns, cause=0 * cause, reading=reading)

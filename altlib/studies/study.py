@@ -105,7 +105,8 @@ def study(
     >>> print(f"MSE {row.mse:.2f}, large-sample variance {row.large_sample:.2f}")
     MSE 0.10, large-sample variance 0.10
     """
-    check_plan(structure := check_life(truth), plan)
+    structure = check_life(truth)
+    check_plan(structure, plan)
     level = number(level, "The level", "probability")
     replicates = int(number(replicates, "The number of replicates", "count"))
     targets = _targets(truth, criterion)
@@ -165,7 +166,8 @@ def _targets(truth: Life, criterion: Variance | None) -> dict[str, Target]:
     targets = {n: Target(quantities.parameter(structure, n)) for n in structure.parameters}
     if criterion is None:
         return targets
-    if not (isinstance(criterion, Variance) and (target := bind(criterion, truth).target)):
+    target = bind(criterion, truth).target if isinstance(criterion, Variance) else None
+    if target is None:
         raise DataError(
             f"The criterion is {criterion!r}, which has no quantity of its own to estimate. Give "
             "a QuantileVariance or a ReliabilityVariance, or leave it out to study the parameters."

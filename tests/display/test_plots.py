@@ -272,3 +272,42 @@ def test_a_plot_makes_one_figure_and_a_refusal_none(motorettes):
 
 def test_the_time_axis_names_a_unit_written_in_the_cells(ax):
     assert alt.plot_probability(table(time=["1 h", "2 h"]), ax=ax).get_xlabel() == "Time (h)"
+
+
+@pytest.fixture(scope="module")
+def fluid():
+    return alt.fit(alt.Model(alt.Weibull(), alt.InversePower("kv")), alt.dataset("insulating_fluid"))
+
+
+def test_the_line_for_a_use_that_stops_levels_off(fluid, ax):
+    alt.plot_probability(fluid, use=alt.Profile.steps([20, 0], [20_000]), ax=ax)
+    time, fraction = drawn(ax, "Use")
+    scale = np.exp(fluid.params["intercept"]) / 20 ** fluid.params["kv"]
+    expected = stats.weibull_min.cdf(np.minimum(time, 20_000), fluid.params["shape"], scale=scale)
+    assert_allclose(fraction, expected, atol=1e-12)
+    assert time[-1] == pytest.approx(30_000)
+
+
+@pytest.mark.parametrize("use", [0, 1e-30, 1e-10, alt.Profile.steps([20, 0], [1e-3])], ids=repr)
+def test_a_use_at_which_next_to_nothing_fails_is_said_to_be_off_the_paper(fluid, ax, use):
+    alt.plot_probability(fluid, use=use, ax=ax).figure.draw_without_rendering()
+    assert sum(line.get_label().endswith("(off the paper)") for line in ax.lines) == 1
+
+
+@pytest.mark.parametrize("use, why", [(0, "no end"), (1e-30, "no end"), (1e30, "too far")])
+def test_a_life_that_no_axis_can_hold_is_refused(fluid, ax, use, why):
+    with pytest.raises(alt.DataError, match=f"{why}.*cannot be drawn"):
+        alt.plot_life_stress(fluid, use, ax=ax)
+
+
+def test_a_switch_that_never_comes_is_not_drawn(ax):
+    groups = [alt.Group(0, 0.5, then=2, after=0.3), alt.Group(1, 0.5)]
+    alt.plot_profile(RATE_IS_V, alt.Plan(groups, 20, alt.TypeI(1)), ax=ax)
+    assert ax.lines[0].get_xydata().tolist() == [[0, 0], [1, 0]]
+
+
+def test_the_advice_for_too_many_levels_can_be_followed(ax):
+    fit = alt.fit(RATE_IS_V.model, table(time=1 / np.arange(1, 41), v=np.arange(1, 41)))
+    with pytest.raises(alt.DataError, match=r"plot_probability\(fit.data, by=\[\]\)"):
+        alt.plot_probability(fit, ax=ax)
+    assert len(alt.plot_probability(fit.data, by=[], ax=ax).lines[0].get_xdata()) == 40

@@ -81,6 +81,28 @@ def test_text_from_the_file_stays_text(write):
     assert "os" not in names and names["fit"].loglik == pytest.approx(fit.loglik)
 
 
+@pytest.mark.parametrize(
+    "use, reached",
+    [(alt.Profile.steps([20, 0], [20_000]), True), (alt.Profile.steps([20, 0], [1]), False)],
+    ids=["after the B10 life", "before it"],
+)
+def test_a_use_that_stops_has_a_report_with_every_plot(write, use, reached):
+    model, data = alt.Model(alt.Weibull(), alt.InversePower("kv")), alt.dataset("insulating_fluid")
+    fit = alt.fit(model, data)
+    page = write(fit, use=use)
+    life = f"{fit.life.quantile(0.1, 20):.5g}" if reached else "never reached"
+    assert f"from 20 to 0 is {life}" in page
+    assert ("<td>0 to 20</td>" in page) != reached  # the levels in use until then
+    assert "A plot is left out" not in page and "distributions is left out" not in page
+
+
+@pytest.mark.parametrize("use", [0, alt.Profile.steps([0, 0], [5]).repeat(10)], ids=repr)
+def test_a_demonstration_for_a_use_that_does_no_damage_has_a_report(write, use):
+    model = alt.Model(alt.Exponential(), alt.InversePower("v"))
+    page = write(alt.demonstrate(model, PASSED, 10, fixed={"v": 2}), use=use)
+    assert "a B10 life that is never reached" in page and "The most that may fail" in page
+
+
 def cases():
     power = alt.Model(alt.LogLogistic(), alt.InversePower("v"))
     truth = power.at({"intercept": 5, "v": 2, "shape": 3})

@@ -14,10 +14,14 @@ from altlib.data.lifedata import LifeData, details
 from altlib.errors import DataError
 from altlib.model.law import Distribution, Law
 from altlib.model.relations import ABSOLUTE_ZERO, Arrhenius, InversePower, Relation
+from altlib.model.structure import Structure
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet
 
 MARKERS = "osD^vP"
+LONGEST = (
+    1e100  # a log axis shows no time beyond this or below its inverse, lest its ticks overflow
+)
 
 
 def axes_for(ax: Axes | None) -> Axes:
@@ -26,6 +30,16 @@ def axes_for(ax: Axes | None) -> Axes:
     if not isinstance(ax, Axes):
         raise DataError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes, or leave it out.")
     return ax
+
+
+def drawable(times: Array) -> Array:
+    """Which of the times have a place on a log axis."""
+    return (times > 1 / LONGEST) & (times < LONGEST)
+
+
+def only_rescaled(structure: Structure) -> bool:
+    """Whether stress only stretches time, so that the lives at every stress share one paper."""
+    return not (structure.competing or structure.shape_relations)
 
 
 def plain(text: str) -> str:

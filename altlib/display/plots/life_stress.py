@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from altlib.data.levels import describe
 from altlib.display.plots.axes import (
+    LONGEST,
     MARKERS,
     axes_for,
+    drawable,
     legend,
     log_scale,
+    only_rescaled,
     plain,
     stress_label,
     stress_scale,
@@ -22,8 +25,8 @@ from altlib.errors import DataError, number, numbers
 from altlib.inference.fitting import Fit, own_data, sample_of
 from altlib.model.model import stresses_for
 from altlib.model.profiles import Profile, by_name
-from altlib.model.relations import InversePower, Relation
-from altlib.numerics.floats import Array
+from altlib.model.relations import ABSOLUTE_ZERO, Arrhenius, InversePower, Relation
+from altlib.numerics.floats import Array, ieee
 from altlib.text import listing
 
 
@@ -51,19 +54,19 @@ def plot_life_stress(
     >>> alt.plot_life_stress(alt.fit(model, alt.dataset("motorettes")), use=130, ax=alt.panel())
     <Axes: xlabel='celsius (°C)', ylabel='Time (hours)'>
     """
-    predictor = sample_of(fit).structure.predictor
+    structure = sample_of(fit).structure
     relation, others = _split_stresses(fit, held)
     name, data = relation.name, own_data(fit)
     fractions = np.ravel(numbers(p, "The fraction failing, p,", "probability"))
     marked = [] if use is None else [number(use, f"The use level of {name!r}")]
-    predictor.check(name, np.array(marked))
-    if predictor.harmless.get(name) in marked:
-        raise DataError(
-            f"Life has no end at {name} = {use:g}, so it cannot be drawn. Mark another."
-        )
+    structure.predictor.check(name, np.array(marked))
+    for value in marked:
+        _check_drawable(fit, fractions, others | {name: value})
     stress, factor, at_failure = _row_stresses(fit, name, others)
     span = np.concatenate([stress[np.isfinite(stress)], at_failure, marked])
     grid = _grid(relation, span[span > 0] if isinstance(relation, InversePower) else span)
+    _check_drawable(fit, fractions, others | {name: grid[0]})
+    _check_drawable(fit, fractions, others | {name: grid[-1]})
     bands = [fit.quantile(q, others | {name: grid}, level=level) for q in fractions]
 
     ax = axes_for(ax)
@@ -72,30 +75,31 @@ def plot_life_stress(
     for k, (q, band) in enumerate(zip(fractions, bands, strict=True)):
         label = f"{100 * q:g}% failed, with {100 * level:g}% band"
         ax.plot(grid, band.value, color=f"C{k}", label=label)
-        ax.fill_between(grid, band.lower, band.upper, color=f"C{k}", alpha=0.15, linewidth=0)
+        lower, upper = np.clip([band.lower, band.upper], 1 / LONGEST, LONGEST)
+        ax.fill_between(grid, lower, upper, color=f"C{k}", alpha=0.15, linewidth=0)
     constant, exact = np.isfinite(stress), data.lower == data.upper
     constant &= np.isfinite(factor)
-    causes = sample_of(fit).causes * sample_of(fit).structure.competing
+    by_mode = np.zeros(len(data), dtype=bool)  # the failures that are marked by their mode
     for k, (mode, life) in enumerate(fit.life.modes.items(), start=1):
-        colour, own = (
-            f"C{len(fractions) + k - 1}",
-            stresses_for(life.model, fit.model, others | {name: grid}),
-        )
+        colour, marker = f"C{len(fractions) + k - 1}", MARKERS[k % len(MARKERS)]
+        own = stresses_for(life.model, fit.model, others | {name: grid})
+        alone = np.broadcast_to(life.quantile(fractions[0], own), grid.shape)
         label = plain(f"Mode {mode} alone, {100 * fractions[0]:g}% failed")
-        ax.plot(grid, 0 * grid + life.quantile(fractions[0], own), "--", color=colour, label=label)
-        rows = constant & (causes == k)
-        ax.plot(
-            stress[rows], (data.upper * factor)[rows], MARKERS[k % len(MARKERS)], color=colour, ms=4
-        )
+        ax.plot(grid, np.where(drawable(alone), alone, np.nan), "--", color=colour, label=label)
+        rows = constant & (sample_of(fit).causes == k)
+        ax.plot(stress[rows], (data.upper * factor)[rows], marker, color=colour, ms=4)
+        by_mode |= rows
     kinds: list[tuple[str, Array, Array, dict[str, Any]]] = [
-        ("Failed", exact & (causes == 0), data.upper, {"marker": "x"}),
-        ("Found failed", data.failed & ~exact & (causes == 0), data.upper, {"marker": "v"}),
+        ("Failed", exact & ~by_mode, data.upper, {"marker": "x"}),
+        ("Found failed", data.failed & ~exact & ~by_mode, data.upper, {"marker": "v"}),
         ("Still working", ~data.failed, data.lower, {"marker": "^", "markerfacecolor": "white"}),
     ]
     for label, rows, time, style in kinds:
-        if (rows := rows & constant).any():
+        rows = rows & constant
+        if rows.any():
             ax.plot(stress[rows], (time * factor)[rows], "k", linestyle="", label=label, **style)
-    if (rows := constant & data.failed & ~exact & (data.lower > 0)).any():
+    rows = constant & data.failed & ~exact & (data.lower > 0)
+    if rows.any():
         ends = (data.lower * factor)[rows], (data.upper * factor)[rows]
         ax.vlines(stress[rows], *ends, color="k", linewidth=0.8)
     if at_failure.size:
@@ -107,7 +111,7 @@ def plot_life_stress(
         ax.axvline(value, color="k", linestyle="--", linewidth=1, label=f"Use level, {value:g}")
     ax.set(xlabel=stress_label(relation), ylabel=time_label(data), xlim=(grid[0], grid[-1]))
     if others:
-        how = "All times converted to" if _convertible(fit) else "At"
+        how = "All times converted to" if only_rescaled(structure) else "At"
         ax.set_title(plain(f"{how} {describe(others)}"))
     legend(ax)
     return ax
@@ -116,7 +120,7 @@ def plot_life_stress(
 def _split_stresses(fit: Fit, held: Mapping[str, Any] | None) -> tuple[Relation, dict[str, Any]]:
     """The relation on the x axis, and the values of the other stresses."""
     predictor = sample_of(fit).structure.predictor
-    if not predictor.stresses:
+    if all(name in predictor.labels for name in predictor.stresses):
         raise DataError("The model has no stress to plot against. Use plot_probability(fit).")
     given = by_name(predictor.stresses, held, partial=True)
     free = [name for name in predictor.stresses if name not in given]
@@ -134,11 +138,17 @@ def _split_stresses(fit: Fit, held: Mapping[str, Any] | None) -> tuple[Relation,
     return predictor.relation(free[0]), given
 
 
-def _convertible(fit: Fit) -> bool:
-    """Whether one factor turns every time at one stress into a time at another."""
-    return not (sample_of(fit).structure.competing or fit.model.shape)
+def _check_drawable(fit: Fit, fractions: Array, stress: dict[str, Any]) -> None:
+    lives = fit.life.quantile(fractions, stress)
+    if not drawable(lives).all():
+        how = "has no end" if np.isinf(lives).any() else "is too far from the data"
+        raise DataError(
+            f"Life {how} at {describe(stress)}, so it cannot be drawn. "
+            "Choose levels nearer to those of the test."
+        )
 
 
+@ieee
 def _row_stresses(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, Array, Array]:
     """Each row's stress and the factor that converts its time, both NaN under a profile; and the
     stresses at which units under a profile failed."""
@@ -157,7 +167,7 @@ def _row_stresses(fit: Fit, name: str, others: dict[str, Any]) -> tuple[Array, A
     for key, harmless in sample_of(fit).structure.predictor.harmless.items():
         stress[columns[key] == harmless] = np.nan  # unstressed units have no place on the axes
     factor, constant = np.full(len(data), np.nan), np.isfinite(stress)
-    if not _convertible(fit):
+    if not only_rescaled(sample_of(fit).structure):
         factor[np.all([constant, *(columns[key] == v for key, v in others.items())], axis=0)] = 1
     elif constant.any():
         actual = {key: column[constant] for key, column in columns.items()}
@@ -170,5 +180,8 @@ def _grid(relation: Relation, span: Array) -> Array:
     logs = isinstance(relation, InversePower)
     low, high = np.log([span.min(), span.max()]) if logs else (span.min(), span.max())
     margin = 0.05 * ((high - low) or abs(high) or 1)
-    grid = np.linspace(low - margin, high + margin, 60)
+    below = margin
+    if isinstance(relation, Arrhenius):
+        below = min(margin, (low - ABSOLUTE_ZERO[relation.unit]) / 10)
+    grid = np.linspace(low - below, high + margin, 60)
     return np.asarray(np.exp(grid) if logs else grid)

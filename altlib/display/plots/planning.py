@@ -107,10 +107,10 @@ def _percent(fraction: float) -> str:
 def _history(guess: Life, plan: Plan, group: Group) -> tuple[dict[str, Any], float]:
     """A group's stresses as profiles, and when its test ends."""
     predictor = check_life(guess).predictor
-    stresses: dict[str, Any] = by_name(names := predictor.stresses, group.stress)
-    if group.after is not None:
-        switch, then = guess.quantile(group.after, stresses), by_name(names, group.then)
-        stresses = switched(stresses, then, switch, predictor)
+    stresses: dict[str, Any] = by_name(predictor.stresses, group.stress)
+    switch = np.inf if group.after is None else guess.quantile(group.after, stresses)
+    if np.isfinite(switch):
+        stresses = switched(stresses, by_name(predictor.stresses, group.then), switch, predictor)
     profiles = {
         k: s if isinstance(s, Profile) or k in predictor.labels else Profile.steps([s], [])
         for k, s in stresses.items()

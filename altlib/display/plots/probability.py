@@ -12,7 +12,9 @@ from altlib.data.nonparametric import turnbull, watches
 from altlib.display.plots.axes import (
     MARKERS,
     axes_for,
+    drawable,
     legend,
+    only_rescaled,
     plain,
     probability_paper,
     time_label,
@@ -24,7 +26,7 @@ from altlib.model.distributions import Exponential, Weibull
 from altlib.model.exposure import Stretch
 from altlib.model.law import Distribution, Law
 from altlib.model.model import Life, Model, check_life, point_of
-from altlib.model.profiles import by_name
+from altlib.model.profiles import Profile, by_name
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet
 from altlib.text import listing
@@ -74,9 +76,10 @@ def plot_probability(
         data, groups, life = source, _levels_by(source, by), None
         distribution = Model(Weibull() if distribution is None else distribution).distribution
     if len(groups) > MOST_LEVELS:
+        pooled = "plot_probability(fit.data, by=[])" if life else "by=[]"
         raise DataError(
             f"There are {len(groups)} levels of {listing(groups[0].stress)}, too many to tell "
-            "apart. Use plot_residuals(fit), or pool the data with by=[]."
+            f"apart. Use plot_residuals(fit), or pool the data with {pooled}."
         )
     if not (life or data.failures):
         raise DataError(f"None of the {data.n} units failed, so there is nothing to plot.")
@@ -85,14 +88,12 @@ def plot_probability(
     points, given = zip(*(_points(source, data, group) for group in groups), strict=True)
     limits = _fraction_limits(np.concatenate([fractions for _, fractions in points]))
     seen = np.concatenate([data.lower[data.lower > 0], data.upper[data.failed]])
-    start, end = (
-        min(data.upper.min(), seen.max()) / 1.5,
-        seen.max() * 1.5,
-    )
+    start = min(data.upper.min(), seen.max()) / 1.5
+    end = seen.max() * 1.5
     if isinstance(source, Fit) and use is not None:
         use = by_name(sample_of(source).structure.predictor.stresses, use)
-        use_times = source.life.quantile(np.array([limits[0], np.mean(limits)]), use)
-        start, end = min(start, use_times[0]), max(end, use_times[1])
+        use_times = _times_to_show(source.life, use, limits)
+        start, end = use_times.min(initial=start), use_times.max(initial=end)
     times = np.geomspace(start, end, 200)
 
     ax = axes_for(ax)
@@ -107,12 +108,26 @@ def plot_probability(
             ax.plot(times, life.cdf(times, group.stress), color=f"C{k}", linewidth=1.2)
     if isinstance(source, Fit) and use is not None:
         band = source.reliability(times, use)
-        ax.plot(times, 1 - band.value, "k--", linewidth=1.2, label=plain(f"Use: {describe(use)}"))
+        label = f"Use: {describe(use)}"
+        if 1 - band.value[-1] < limits[0] / 2 or 1 - band.value[0] > limits[1]:
+            label += " (off the paper)"
+        ax.plot(times, 1 - band.value, "k--", linewidth=1.2, label=plain(label))
         ax.fill_between(
             times, 1 - band.upper, 1 - band.lower, color="k", alpha=0.1, lw=0, label="95% band"
         )
     legend(ax, beside=True)
     return ax
+
+
+def _times_to_show(life: Life, use: dict[str, Any], limits: tuple[float, float]) -> Array:
+    """When the line at `use` enters the paper, and when it is halfway up. If the stress stops
+    before that, the line levels off, and is followed until a little after the stress's last change.
+    """
+    times = life.quantile(np.array([limits[0], np.mean(limits)]), use)
+    if np.isinf(times[1]):
+        changes = [t for s in use.values() if isinstance(s, Profile) for t in s.change_times]
+        times = np.array([times[0], 1.5 * max(changes, default=0)])
+    return np.asarray(times[drawable(times)])
 
 
 def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -126,7 +141,7 @@ def plot_residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     is then the fitted cumulative hazard, which has a unit exponential one.
     """
     groups, data, structure = sample_of(fit).levels, own_data(fit), sample_of(fit).structure
-    pooled = bool(structure.competing or structure.shape_relations)
+    pooled = not only_rescaled(structure)
     distribution = Exponential() if pooled else structure.distribution
     shapes = () if pooled else point_of(fit.life).shapes
     law = Law(distribution, shapes)
@@ -164,7 +179,7 @@ def _residuals(fit: Fit, times: Array, hazard: bool) -> Array:
 def _paper(life: Life) -> tuple[Distribution, Sequence[Jet]]:
     """The paper that makes a fitted life straight, or Weibull paper if none does."""
     structure, unit = check_life(life), [Jet(np.ones((1, 1)))]
-    if not (structure.competing or structure.shape_relations):
+    if only_rescaled(structure):
         return structure.distribution, point_of(life).shapes
     straight = structure.law.is_location_scale and not structure.competing
     return structure.distribution if straight else Weibull(), unit
@@ -215,7 +230,8 @@ def _fraction_limits(fractions: Array) -> tuple[float, float]:
 
 
 def _paper_shapes(distribution: Distribution, data: LifeData, groups: list[Level]) -> Sequence[Jet]:
-    if (law := Law(distribution)).is_location_scale:  # its shape only stretches the paper
+    law = Law(distribution)
+    if law.is_location_scale:  # its shape only stretches the paper
         return [Jet(np.ones((1, 1))) for _ in law.names]
     usable = [group for group in groups if places_scale(data[group.rows])]
     try:

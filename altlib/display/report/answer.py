@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from altlib.data.levels import levels
@@ -13,7 +14,7 @@ from altlib.display.report.question import Question
 from altlib.display.report.reach import harshest, numeric
 from altlib.inference.demonstration import Bound
 from altlib.inference.estimates import Estimate
-from altlib.inference.fitting import Fit, sample_of
+from altlib.inference.fitting import Fit, mode_fits, sample_of
 from altlib.model.distributions import Exponential
 from altlib.model.model import Life, stresses_for
 
@@ -30,7 +31,8 @@ class _Table:
 
     def ask(self, label: str, name: str, method: Callable[..., Any], *given: Any) -> Any:
         with self.page.attempt(label):
-            self.put(label, found := self.page.script.show(name, method, *given, **self.options))
+            found = self.page.script.show(name, method, *given, **self.options)
+            self.put(label, found)
             return found
         return None
 
@@ -90,36 +92,16 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
     life = table.ask(label, "life", fit.quantile, p, use)
     page.under(HEADING)
     margin = "no interval: see the warnings"
-    if life:
+    if life and np.isinf(life.lower):
+        margin = f"at least {question.confidence} confidence"
+    elif life:
         ends = f"{digits(life.lower)} to {digits(life.upper)}"
         margin = f"a {question.confidence} interval from {ends.replace('inf', 'infinity')}"
-    page.say(
-        f"The {question.b_life}{question.at(use)} is {question.lasting(b_life)}, with {margin}.",
-        "lead",
-    )
+    value = "never reached" if np.isinf(b_life) else question.lasting(b_life)
+    page.say(f"The {question.b_life}{question.at(use)} is {value}, with {margin}.", "lead")
     table.ask_of_service(fit)
-    raised, modes = _raised(page, fit.life, sample, question), fit.modes
-    for k, (name, own) in enumerate((modes or {None: fit}).items(), 1):
-        whose, suffix = (f" of the mode {name!r} alone", f"_{k}") if modes else ("", "")
-        its_use = (stresses_for(own.model, fit.model, use) or {}) if modes else use
-        if modes:
-            page.script.knows(own, f"fit.modes[{name!r}]")
-            table.ask(label + whose, f"life{suffix}", own.quantile, p, its_use)
-        if its_test := stresses_for(own.model, fit.model, raised):
-            heading, ask = (
-                f"Acceleration factor{whose}{question.at(its_test)}",
-                own.acceleration_factor,
-            )
-            table.ask(heading, f"acceleration{suffix}", ask, its_test, its_use)
-    for name, labels in sample.structure.predictor.labels.items():
-        for k, other in enumerate(labels, 1):
-            table.ask(
-                f"{label}{question.at({name: other})}",
-                f"life_{k}",
-                fit.quantile,
-                p,
-                use | {name: other},
-            )
+    _ask_of_modes(table, fit, _raised(page, fit.life, sample, question))
+    _ask_of_categories(table, fit)
     table.show("Estimate", f"{question.confidence} lower", f"{question.confidence} upper")
     page.say(
         f"The {question.b_life} is the time by which {100 * p:g}% fail. The intervals "
@@ -129,6 +111,32 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
     return b_life
 
 
+def _ask_of_modes(table: _Table, fit: Fit, raised: dict[str, Any] | None) -> None:
+    """Each mode's acceleration factor, and its own B life unless that is the product's."""
+    question = table.question
+    for k, (mode, own) in enumerate(mode_fits(fit), 1):
+        whose, suffix = mode.named(" of the mode {} alone"), ""
+        use = question.use
+        if own is not fit:
+            use, suffix = stresses_for(own.model, fit.model, use) or {}, f"_{k}"
+            table.page.script.knows(own, f"fit.modes[{mode.name!r}]")
+            label = question.labelled(question.b_life) + whose
+            table.ask(label, f"life{suffix}", own.quantile, question.p, use)
+        test = stresses_for(own.model, fit.model, raised)
+        if test:
+            label = f"Acceleration factor{whose}{question.at(test)}"
+            table.ask(label, f"acceleration{suffix}", own.acceleration_factor, test, use)
+
+
+def _ask_of_categories(table: _Table, fit: Fit) -> None:
+    """The B life for each label of each category, such as each lot."""
+    question = table.question
+    for name, labels in sample_of(fit).structure.predictor.labels.items():
+        for k, other in enumerate(labels, 1):
+            label = question.labelled(question.b_life) + question.at({name: other})
+            table.ask(label, f"life_{k}", fit.quantile, question.p, question.use | {name: other})
+
+
 def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -> float:
     """Returns the lower limit of the B life."""
     use, data, table = question.use, bound.data, _Table(page, question, {})
@@ -136,6 +144,8 @@ def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -
     table.put(question.labelled(question.b_life), life)
     rate = table.ask_of_service(bound)
     claim = f"a {question.b_life} of at least {question.lasting(life)}"
+    if np.isinf(life):
+        claim = f"a {question.b_life} that is never reached"
     if rate is not None and question.to_fit:
         claim += f", and an average failure rate of at most {rate * question.to_fit:.4g} FIT"
     assumed = " and ".join(f"{name} = {value:g}" for name, value in bound.fixed.items())
@@ -146,13 +156,16 @@ def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -
         + (f", if the parameters {assumed} are right." if assumed else "."),
         "lead",
     )
-    if (raised := _raised(page, bound, sample, question)) and not bound.model.shape:
-        factor = bound.scale(use) / bound.scale(raised)
-        table.put(f"Assumed acceleration factor{question.at(raised)}", factor)
-        there = page.script.source(raised)
-        page.script.lines.append(f"print('acceleration', bound.scale(use) / bound.scale({there}))")
+    raised = _raised(page, bound, sample, question)
+    if raised and not bound.model.shape:
+        label = f"Assumed acceleration factor{question.at(raised)}"
+        with page.attempt(label):
+            table.put(label, bound.scale(use) / bound.scale(raised))
+            ratio = f"bound.scale(use) / bound.scale({page.script.source(raised)})"
+            page.script.lines.append(f"print('acceleration', {ratio})")
     with page.attempt("What the test is worth"):
-        if max(question.time or 0, life) > (worth := _worth(page, bound, sample, use)):
+        worth = _worth(page, bound, sample, use)
+        if max(question.time or 0, life) > worth:
             page.warn(
                 f"The test is worth at most {question.lasting(worth)} in use. Any limit for a "
                 "later time rests on the assumed distribution, and wear-out may begin just after."

@@ -78,7 +78,8 @@ def report(
         stress, level = fitting.sample_of(fit).given or None, 0.95 if level is None else level
     sample = Sample(fit.data, structure_of(fit.model), stress)
     if converted := _converted(sample):
-        sample = Sample(fit.data, sample.structure, stress := sample.given | converted)
+        stress = sample.given | converted
+        sample = Sample(fit.data, sample.structure, stress)
     unit, names = sample.details.reading.time_unit, sample.details.reading.relabelled
     question = Question(_single_use(sample, use), p, time, level, method, unit, names)
     page = Page()
@@ -91,7 +92,8 @@ def report(
             bound = page.script.call("bound", demonstrate, *given, **options, level=level)
             evidence.analyse_bound(page, bound, question)
         else:
-            evidence.analyse_fit(page, fit := _refit(page.script, fit, options), question)
+            fit = _refit(page.script, fit, options)
+            evidence.analyse_fit(page, fit, question)
             if plan is not None:
                 check_type(plan, Plan, "The plan is", "Give a Plan, or the result of optimize.")
                 criterion = page.script.call(
@@ -145,7 +147,8 @@ def _write_data(script: Script, sample: Sample) -> None:
     roles: dict[str, Any] = {"lower": data.lower, "upper": data.upper, "count": data.count}
     roles |= {"entry": data.entry} if data.entry.any() else {}
     roles |= {"cause": details(data).cause} if sample.structure.causes else {}
-    roles |= {} if (modes := mode_labels(data)) is None else {"mode": modes}
+    modes = mode_labels(data)
+    roles |= {} if modes is None else {"mode": modes}
     kept = {n: columns[find(n, columns) or n] for n in sample.stresses if n not in sample.given}
     for k, profile in enumerate(evidence.profiles_in(sample.stresses.values()), 1):
         script.assign(f"profile_{k}", profile)

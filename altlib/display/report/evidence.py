@@ -10,7 +10,7 @@ import pandas as pd
 from altlib.data.levels import MOST_LEVELS, grouped
 from altlib.data.lifedata import LifeData, details, heading, labelled_frame
 from altlib.data.sample import Sample
-from altlib.display.plots.axes import plain, time_label
+from altlib.display.plots.axes import drawable, plain, time_label
 from altlib.display.plots.life_stress import plot_life_stress
 from altlib.display.plots.probability import plot_probability, plot_residuals
 from altlib.display.report.answer import answer_bound, answer_fit
@@ -19,9 +19,9 @@ from altlib.display.report.question import Question
 from altlib.display.report.reach import corners, describe_reach, longest, numeric, used
 from altlib.inference.demonstration import Bound, demonstrate
 from altlib.inference.diagnostics import check_assumptions
-from altlib.inference.fitting import Fit, sample_of
+from altlib.inference.fitting import Fit, mode_fits, sample_of
 from altlib.inference.rivals import compare_distributions, row_name
-from altlib.model.model import structure_of
+from altlib.model.model import modes_of, structure_of
 from altlib.model.profiles import Profile
 from altlib.text import listing
 
@@ -80,20 +80,22 @@ def profile_figures(stresses: Mapping[str, Any], end: float, label: str) -> str:
 def _describe_model(page: Page, result: Fit | Bound, sample: Sample, use: Any) -> None:
     page.under(MODEL)
     model, fixed = result.model, result.fixed
-    if sample.structure.competing:
+    if len(sample.structure.modes) > 1:
         page.say("Independent failure modes compete, and the first to strike ends a unit.")
-    for name, own in getattr(model, "modes", {None: model}).items():
+    for mode, own in modes_of(model):
         terms = [
             _MEANINGS.get(type(r).__name__, "the term {!r}").format(r.name) for r in own.relations
         ]
-        text = "Life" if name is None else f"Life by the mode {name!r}"
+        text = "Life" + mode.named(" by the mode {}")
         text += f" has the distribution {repr(own.distribution).removesuffix('()')}. "
         text += f"Its scale is {'; and '.join(terms)}. " if terms else ""
         page.say(text + "Its shape varies with stress too." * bool(own.shape))
     if fixed:
         values = ", ".join(f"{name} = {value:g}" for name, value in fixed.items())
         page.say(f"Assumed, and not estimated: {values}. The limits allow for no error in these.")
-    if pictures := profile_figures(use, max(map(_last_change, [0, *use.values()])), "Time in use"):
+    end = max(map(_last_change, use.values()), default=0.0)
+    pictures = profile_figures(use, end, "Time in use")
+    if pictures:
         page.say("In use the stress varies, and its damage adds up by cumulative exposure.")
         page.add(pictures)
 
@@ -115,7 +117,8 @@ def analyse_fit(page: Page, fit: Fit, question: Question) -> None:
     _plot_fit(page, fit, question, b_life)
     page.under(DIAGNOSTICS)
     with page.attempt("The test of the assumptions"):
-        page.show(checks := page.script.show("checks", check_assumptions, fit))
+        checks = page.script.show("checks", check_assumptions, fit)
+        page.show(checks)
         for note in (note for note in checks.notes if "is rejected" in note):
             page.warn(note)
     page.draw("The residuals, which follow the line if the model is right.", plot_residuals, fit)
@@ -130,11 +133,11 @@ def _compare(page: Page, fit: Fit, question: Question) -> None:
     page.show(rivals.dropna(subset="AIC").drop(columns="note", errors="ignore"))
     if missing := list(rivals.index[rivals["AIC"].isna()]):
         page.say(f"These have no estimate: {listing(missing)}.")
-    modes = fit.modes
-    for name, own in (modes or {None: fit}).items():
-        gains = (rivals.loc[name] if modes else rivals)["above best"]
-        if (gain := gains[row_name(own.model.distribution)]) > DECISIVE:
-            whose = f" the mode {name!r}" if modes else ""
+    for mode, own in mode_fits(fit):
+        gains = (rivals if own is fit else rivals.loc[mode.name])["above best"]
+        gain = gains[row_name(own.model.distribution)]
+        if gain > DECISIVE:
+            whose = mode.named(" the mode {}")
             page.warn(
                 f"The distribution {gains.idxmin()} fits{whose} far better: its AIC is lower by "
                 f"{gain:.3g}. Compare its answer, under the diagnostics."
@@ -163,8 +166,12 @@ def analyse_bound(page: Page, bound: Bound, question: Question) -> None:
     _describe_model(page, bound, sample, use)
     page.say("Only the scale is bounded, by the chi-squared point with 2r + 2 degrees of freedom.")
 
+    end = question.time or b_life
+    if not drawable(np.array(end)):  # as when the stress stops before so many have failed
+        end = max([longest(bound.data), *map(_last_change, use.values())])
+
     def draw(ax: Any) -> None:
-        times = np.linspace(0, question.time or b_life, 101)
+        times = np.linspace(0, end, 101)
         ax.plot(times, 100 * bound.cdf(times, use))
         ax.set(xlabel=plain(question.labelled("Time in use")), ylabel="Failed, at most (%)")
 
@@ -179,8 +186,10 @@ def analyse_bound(page: Page, bound: Bound, question: Question) -> None:
 
 def _vary_assumptions(page: Page, bound: Bound, question: Question) -> None:
     rows, call = {}, page.script.call
-    for name, value in ((n, k * v) for n, v in bound.fixed.items() if v for k in (0.75, 1.25)):
-        with page.attempt(label := f"If {name} = {(value := float(f'{value:.6g}')):g}"):
+    varied = [(n, float(f"{k * v:.6g}")) for n, v in bound.fixed.items() if v for k in (0.75, 1.25)]
+    for name, value in varied:
+        label = f"If {name} = {value:g}"
+        with page.attempt(label):
             fixed, given = bound.fixed | {name: value}, (bound.model, bound.data)
             other = call(
                 "other", demonstrate, *given, stress=bound.stress, fixed=fixed, level=bound.level

@@ -99,10 +99,12 @@ def figure(caption: str, draw: Callable[[Any], Any], height: float = 3.6) -> str
     with matplotlib.rc_context():
         use_style()
         canvas = Figure(figsize=(8, height))
-        draw(ax := canvas.add_subplot())
+        ax = canvas.add_subplot()
+        draw(ax)
         if ax.get_legend_handles_labels()[1]:
             ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize="small")
-        canvas.savefig(image := io.BytesIO(), format="png")
+        image = io.BytesIO()
+        canvas.savefig(image, format="png")
     source, text = _address("image/png", image.getvalue()), escape(caption)
     return f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>'
 

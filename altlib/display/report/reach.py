@@ -61,6 +61,8 @@ def harshest(life: Life, sample: Sample, use: Mapping[str, Any]) -> dict[str, An
 def used(stress: Any, end: float) -> tuple[float, float]:
     """The lowest and highest level of a stress in use: in a cycle, or up to the time `end`."""
     if isinstance(stress, Profile):
+        if np.isinf(end):  # a life without end sees every change
+            end = 2 * max(stress.change_times, default=0.0)
         stress = stress(corners([stress], stress.period or end))
     return float(np.min(stress)), float(np.max(stress))
 
@@ -71,9 +73,7 @@ def describe_reach(page: Page, sample: Sample, question: Question, b_life: float
     tested, failing = conditions(stresses, data), conditions(stresses, data, failing=True)
     known, rows = failing if data.failures else tested, {}
     for name in stresses:
-        low, high = used(
-            question.use[name], max(question.time or 0, b_life if np.isfinite(b_life) else 0)
-        )
+        low, high = used(question.use[name], max(question.time or 0, b_life))
         span, gap = np.ptp(known[name]), max(known[name].min() - low, high - known[name].max())
         rows[name] = [_range(tested[name]), _range(failing[name]), _range([low, high])]
         whose = "at which units failed" if data.failures else "that were tested"
@@ -84,10 +84,11 @@ def describe_reach(page: Page, sample: Sample, question: Question, b_life: float
             page.say(f"In use, {name} lies {gap:.5g} beyond the levels {whose}{spans}.")
     if rows:
         page.show(pd.DataFrame(rows, index=["Tested", "With failures", "In use"]).T)
+    times = "never reached" if np.isinf(b_life) else f"{b_life / longest(data):.3g} times that"
     page.say(
         f"The longest time on test was {question.lasting(longest(data))}, and the "
-        f"{question.b_life} given above is {b_life / longest(data):.3g} times that. No limit in "
-        "this analysis allows for a way of failing that the test did not show, or a wrong model."
+        f"{question.b_life} given above is {times}. No limit in this analysis allows for a way "
+        "of failing that the test did not show, or a wrong model."
     )
 
 

@@ -36,7 +36,8 @@ class Form(ABC):
     def refresh(self) -> None:
         self._shown, self._faults, self._refreshing = [], [], True
         try:
-            with (heard := Page()).listening(), self.noting_faults():
+            heard = Page()
+            with heard.listening(), self.noting_faults():
                 self.lay_out()
         finally:
             self._refreshing = False

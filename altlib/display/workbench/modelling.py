@@ -33,7 +33,7 @@ from altlib.inference import fitting
 from altlib.inference.demonstration import demonstrate
 from altlib.inference.fitting import sample_of
 from altlib.model import distributions
-from altlib.model.model import CompetingRisks, Life, Model
+from altlib.model.model import CompetingRisks, Life, Model, modes_of
 from altlib.model.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Relation
 
 _NAMES = "Weibull Lognormal LogLogistic Gamma Exponential InverseWeibull ExponentiatedExponential "
@@ -160,7 +160,8 @@ class FitForm(Form):
 
     def _usual(self, name: str) -> str:
         unit = details(self.data).reading.units.get(name, "°C" * ("temp" in name.lower()))
-        return usual if (usual := f"Arrhenius, in {unit}") in RELATIONS else "Inverse power"
+        usual = f"Arrhenius, in {unit}"
+        return usual if usual in RELATIONS else "Inverse power"
 
     def _modes(self, relations: list[Relation]) -> Model:
         labels = mode_labels(self.data)
@@ -187,12 +188,12 @@ class FitForm(Form):
         if not (self._bound or self.tick("Fix some parameters")):
             return {}
         ask, held = self.number if self._bound else self.optional, {}
-        for mode, own in getattr(self._model, "modes", {None: self._model}).items():
+        for mode, own in modes_of(self._model):
             kinds = {r.name: _SLOPES.get(type(r), "a slope") for r in own.relations}
             shapes = Model(own.distribution).parameters[1:]
             kinds |= dict.fromkeys(shapes, f"of the {type(own.distribution).__name__}")
             for name in own.parameters[1:]:
-                whole = name if mode is None else f"{mode}.{name}"
+                whole = mode.full_name(name)
                 held[whole] = ask(f"Fix {whole}, {kinds.get(name, 'a log of a ratio of lives')}")
         return {name: value for name, value in held.items() if value is not None}
 
@@ -209,7 +210,8 @@ class FitForm(Form):
             bound = call("bound", demonstrate, *given, fixed=fixed, level=self._level)
             evidence.analyse_bound(page, bound, question)
             return None
-        evidence.analyse_fit(page, fit := call("fit", fitting.fit, *given, fixed=fixed), question)
+        fit = call("fit", fitting.fit, *given, fixed=fixed)
+        evidence.analyse_fit(page, fit, question)
         tested = conditions(numeric(sample_of(fit)), self.data)
         highest = {str(name): float(levels.max()) for name, levels in tested.items()}
         units = {name: self._unit(name) for name in self._uses}

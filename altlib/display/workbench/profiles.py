@@ -49,7 +49,8 @@ def logged_points(
     """Rows of time and level from a table, in the data's `units` of time and of the stress."""
     times = [name for name in table.columns if is_time(name)]
     rest = [name for name in table.columns if name not in times]
-    likely = times, [own.name] if (own := table.find(stress)) else rest
+    own = table.find(stress)
+    likely = times, [own.name] if own else rest
     options = {"not said": None} | {name: name for name in table.columns}
     labels = [f"Column of {what} for {stress}" for what in ("times", "levels")]
     chosen = [
@@ -60,7 +61,8 @@ def logged_points(
     if None in chosen or chosen[0] == chosen[1]:
         raise DataError(f"Choose two columns of {table.source}, as “{'” and “'.join(labels)}”.")
     wanted = {name: unit for name, unit in zip(chosen, units, strict=True) if unit}
-    time, levels = read_points(numerals := Numerals(table, mark, wanted), chosen[0], chosen[1:])
+    numerals = Numerals(table, mark, wanted)
+    time, levels = read_points(numerals, chosen[0], chosen[1:])
     for name, what in zip(chosen, ("their times", repr(stress)), strict=True):
         if name not in wanted and (stated := numerals.units[name]):
             raise DataError(

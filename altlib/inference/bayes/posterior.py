@@ -93,10 +93,10 @@ def _no_peak(priors: Mapping[str, Any]) -> errors.AltError:
 
 
 def _check_mixing(table: pd.DataFrame) -> None:
-    clauses = []
-    if (worst := table["R-hat"].max()) > MOST_R_HAT:
+    worst, least, clauses = table["R-hat"].max(), table["ESS"].min(), []
+    if worst > MOST_R_HAT:
         clauses.append(f"R-hat is {worst:.3f} for {table['R-hat'].idxmax()!r} (above {MOST_R_HAT})")
-    if (least := table["ESS"].min()) < FEWEST_EFFECTIVE:
+    if least < FEWEST_EFFECTIVE:
         clauses.append(
             f"the effective sample size is {least:.0f} for {table['ESS'].idxmin()!r} "
             f"(below {FEWEST_EFFECTIVE})"
@@ -204,7 +204,8 @@ def _check_weights(draws: Array, weights: Array, what: str, advice: str) -> None
     """
     for values, shares in zip(draws.T, weights.T, strict=True):
         merged = np.bincount(np.unique(values, return_inverse=True)[1], shares)
-        if (carrying := 1 / (merged @ merged)) < min(FEWEST_EFFECTIVE, len(merged) / 4):
+        carrying = 1 / (merged @ merged)  # the effective number of draws: 1 / sum of weight^2
+        if carrying < min(FEWEST_EFFECTIVE, len(merged) / 4):
             errors.warn(
                 f"The {what} rests on the most extreme draws, in effect {carrying:.0f} of the "
                 f"{len(merged)} distinct ones, so another run would give another value. {advice}"

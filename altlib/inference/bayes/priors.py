@@ -89,10 +89,13 @@ def check_priors(structure: Structure, priors: Any, fixed: Mapping[str, float]) 
         raise DataError("Every parameter is fixed, so there is nothing to sample. Free one.")
     if not isinstance(priors, Mapping):
         raise DataError(f"The priors are {priors!r}. Give a dict with keys {listing(free)}.")
-    check_names(priors := structure.flat(priors), structure.parameters, "parameter")
-    if both := [name for name in priors if name in fixed]:
+    priors = structure.flat(priors)
+    check_names(priors, structure.parameters, "parameter")
+    both = [name for name in priors if name in fixed]
+    if both:
         raise DataError(f"Both a prior and a fixed value are given for {listing(both)}. Drop one.")
-    if missing := [name for name in free if name not in priors]:
+    missing = [name for name in free if name not in priors]
+    if missing:
         raise DataError(
             f"No prior is given for {listing(missing)}. Give {_FORMS}; lambda x: 0 is a flat one."
         )
