@@ -12,14 +12,15 @@ from altlib.data.lifedata import LifeData, details, with_details
 from altlib.inference.estimates import Displayed
 from altlib.inference.fitting import Fit, loglik, own_data, sample_of, whole_of
 from altlib.inference.fitting import fit as fit_model
-from altlib.inference.rivals import NO_ESTIMATE, held_by, refit, slopes_of
+from altlib.inference.refitting import refit
+from altlib.inference.rivals import NO_ESTIMATE, held_by, slopes_of
 from altlib.model.law import Distribution, Law
 from altlib.model.model import Model
 from altlib.model.relations import LogLinear
 from altlib.numerics.floats import Array
 
 SIZE = 0.05  # the p-value below which an assumption is called rejected
-FEW_FAILURES = 10  # at a level; with fewer, the chi-square approximation is rough
+FAILURES_FOR_CHI_SQUARE = 10  # at each level; with fewer, that approximation is rough
 _FREED = "(the freed level)"  # the name of a stress that is 1 at one level and 0 elsewhere
 
 
@@ -69,11 +70,10 @@ def check_assumptions(fit: Fit) -> Assumptions:
     tests = pd.DataFrame.from_dict(
         check.tests, orient="index", columns=["statistic", "df", "p-value", "verdict"]
     )
-    fewest = min((check.data[g.rows].failures for g in check.tested), default=FEW_FAILURES)
-    if fewest < FEW_FAILURES:
+    if any(check.data[level.rows].failures < FAILURES_FOR_CHI_SQUARE for level in check.tested):
         check.notes.append(
-            f"Some levels have fewer than {FEW_FAILURES} failures, so the p-values are only "
-            "approximate, and may be too small."
+            f"Some levels have fewer than {FAILURES_FOR_CHI_SQUARE} failures, so the p-values are "
+            "only approximate, and may be too small."
         )
     columns = ["units", "failures", *check.names, "shape p-value"]
     levels = pd.DataFrame.from_dict(check.rows, orient="index")
@@ -90,7 +90,7 @@ def _p_value(statistic: float, df: int) -> float:
 
 
 def _ratio(wide: float, narrow: float) -> float:
-    """The likelihood-ratio statistic from the maxima of two nested models."""
+    """The likelihood-ratio statistic, 2 (wide - narrow), from the maxima of two nested models."""
     if wide < narrow - 1e-6 * max(1, abs(narrow)):
         raise _Untestable("the wider model's search stopped at a local maximum")
     return max(2 * (wide - narrow), 0.0)
@@ -112,6 +112,7 @@ class _Check:
         self.findings: list[str] = []
         self.notes: list[str] = []
         self.tested: list[Level] = []
+        self._fits: dict[tuple[str, ...], Fit] = {}  # of `_one_shape`, which both tests need
         self.rows: dict[str, dict[str, float]] = {
             g.label: {
                 "units": int(self.data.count[g.rows].sum()),
@@ -153,9 +154,12 @@ class _Check:
 
     def _one_shape(self, groups: Sequence[Level]) -> Fit:
         """The model's shape, and a free scale for each level."""
-        flags = _flags(groups)
-        model = Model(self.distribution, *map(LogLinear, flags), shape=self.fit.model.shape)
-        return refit(self.fit, model, self.shapes, self._subset(groups, flags))
+        key = tuple(group.label for group in groups)
+        if key not in self._fits:
+            flags = _flags(groups)
+            model = Model(self.distribution, *map(LogLinear, flags), shape=self.fit.model.shape)
+            self._fits[key] = refit(self.fit, model, self.shapes, self._subset(groups, flags))
+        return self._fits[key]
 
     def common_shape(self) -> tuple[float, int, dict[str, float]]:
         free = [name for name in self.names if name not in self.shapes]

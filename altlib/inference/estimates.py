@@ -2,6 +2,7 @@
 
 import html
 from abc import ABC, abstractmethod
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,9 @@ from altlib.numerics.floats import Array
 from altlib.text import as_text, shortened
 
 _SHOWN: dict[str, Any] = {"float_format": "{:.5g}".format, "max_rows": 40}
+# For each free parameter. With fewer, an interval's display says that it may be too narrow.
+# benchmarks/coverage.py gives the evidence.
+ENOUGH_FAILURES = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +29,8 @@ class Estimate:
     """A value, its standard error and an interval; arrays if the question had arrays.
 
     A side that the data do not bound, or that was not asked for, is at the end of the quantity's
-    range: 0, 1 or infinity.
+    range: 0, 1 or infinity. If a fit had fewer than five failures for each parameter, the display
+    adds that the interval may be too narrow.
     """
 
     value: Any
@@ -36,7 +41,12 @@ class Estimate:
     method: str
     side: str = "both"  #: or "lower" or "upper", for a one-sided limit
 
+    _caution = ""  # a last line for the display; no field, so no part of equality or of `asdict`
+
     def __repr__(self) -> str:
+        return "\n".join(filter(None, [self._numbers(), self._caution]))
+
+    def _numbers(self) -> str:
         sides = ["lower", "upper"] if self.side == "both" else [self.side]
         kind = f"{100 * self.level:g}% " + ("interval" if sides[1:] else f"{self.side} limit")
         if np.ndim(self.value):
@@ -44,6 +54,36 @@ class Estimate:
             return f"{kind}s, {self.method}\n{pd.DataFrame(columns).to_string(**_SHOWN)}"
         limits = " to ".join(f"{getattr(self, side):.5g}" for side in sides)
         return f"{self.value:.5g} (se {self.se:.4g}); {kind} {limits}, {self.method}"
+
+
+def caution_of(estimate: Estimate) -> str:
+    """What its display says of too few failures, if anything."""
+    return estimate._caution
+
+
+def too_few(failures: int, parameters: int, mode: Mode, method: str) -> str:
+    """The sentence for an interval from fewer than `ENOUGH_FAILURES` for each parameter."""
+    known = "known " if mode.labels else ""
+    counts = (
+        f"{failures} {known}failure{'s' * (failures != 1)}{mode.named(' of the mode {}')} "
+        f"for {parameters} parameter{'s' * (parameters != 1)}"
+    )
+    remedy = "" if method == "profile" else "; the profile likelihood does better"
+    return f"With only {counts}, intervals may be too narrow{remedy}."
+
+
+def _check_defined(value: Array, *others: Array) -> None:
+    if not np.isnan([value, *others]).any():
+        return
+    if np.isinf(value).any():
+        raise DataError(
+            "The estimate is infinite, as when the stress dies away before so many units have "
+            'failed. Use method="profile" for a lower limit.'
+        )
+    raise DataError(
+        "The question lies too far from the data for an interval to be computed. "
+        "Check the time and the stress against the data's units."
+    )
 
 
 class Inference(ABC):
@@ -65,41 +105,54 @@ class Inference(ABC):
     ) -> tuple[Array, Array, Array, Array, str]:
         """The value, standard error, lower and upper limits of each element, and the method."""
 
-    def _answer(self, quantity: quantities.Quantity, level: float, options: Any) -> Estimate:
+    def _cautions(self, parameters: Collection[str], method: str) -> list[str]:
+        """Why intervals that rest on these parameters may be too narrow, the gravest first."""
+        return []
+
+    def _answer(
+        self, quantity: quantities.Quantity, level: float, options: Any, name: str | None = None
+    ) -> Estimate:
+        """The estimate of a quantity, which may be simply the parameter `name`.
+
+        A one-sided limit at the level L is that end of the two-sided interval at 2 L - 1.
+        """
         level = number(level, "The level", "probability")
-        check_names([side := options.pop("side", "both")], ["both", "lower", "upper"], "side")
+        side = options.pop("side", "both")
+        check_names([side], ["both", "lower", "upper"], "side")
         if side != "both" and level <= 0.5:
             raise DataError(f"A one-sided level of {level:g} is no limit. Give one above 0.5.")
         two_sided = level if side == "both" else 2 * level - 1
-        *rows, method = self._estimate(quantity, two_sided, **options)
-        for k, name, end in (2, "upper", -np.inf), (3, "lower", np.inf):
-            if side == name:
-                rows[k] = quantity.natural(np.full(np.shape(rows[k]), end))
-        if np.isnan(rows).any() and np.isinf(rows[0]).any():
-            raise DataError(
-                "The estimate is infinite, as when the stress dies away before so many units have "
-                'failed. Use method="profile" for a lower limit.'
-            )
-        if np.isnan(rows).any():
-            raise DataError(
-                "The question lies too far from the data for an interval to be computed. "
-                "Check the time and the stress against the data's units."
-            )
-        value, se, lower, upper = (np.reshape(r, quantity.shape) for r in rows)
-        if quantity.shape:
-            return Estimate(value, se, lower, upper, level, method, side)
-        return Estimate(float(value), float(se), float(lower), float(upper), level, method, side)
+        value, se, lower, upper, label = self._estimate(quantity, two_sided, **options)
+        if side == "upper":
+            lower = quantity.natural(np.full(np.shape(lower), -np.inf))
+        if side == "lower":
+            upper = quantity.natural(np.full(np.shape(upper), np.inf))
+        _check_defined(value, se, lower, upper)
+
+        def shaped(row: Array) -> Any:
+            return np.reshape(row, quantity.shape) if quantity.shape else float(row.item())
+
+        found = Estimate(
+            shaped(value), shaped(se), shaped(lower), shaped(upper), level, label, side
+        )
+        parameters = self.model.parameters if name is None else [name]
+        cautions = self._cautions(parameters, options.get("method", "wald"))
+        if cautions:
+            vars(found)["_caution"] = cautions[0]
+        return found
 
     def parameter(self, name: str, *, level: float = 0.95, **options: Any) -> Estimate:
         """One parameter."""
-        return self._answer(quantities.parameter(structure_of(self.model), name), level, options)
+        quantity = quantities.parameter(structure_of(self.model), name)
+        return self._answer(quantity, level, options, name)
 
     def quantile(
         self, p: ArrayLike, stress: Stress = None, *, level: float = 0.95, **options: Any
     ) -> Estimate:
         """The time by which a fraction `p` fails at `stress`, which may be a profile."""
         quantity = quantities.quantile(structure_of(self.model), p, stress)
-        warn_if_outlasted(stress, (found := self._answer(quantity, level, options)).value)
+        found = self._answer(quantity, level, options)
+        warn_if_outlasted(stress, found.value)
         return found
 
     def reliability(
@@ -148,9 +201,8 @@ class Inference(ABC):
 
         Each is constant or repeats. A stress that repeats is judged over whole cycles.
         """
-        return self._answer(
-            quantities.acceleration_factor(structure_of(self.model), stress, use), level, options
-        )
+        quantity = quantities.acceleration_factor(structure_of(self.model), stress, use)
+        return self._answer(quantity, level, options)
 
     def summary(self, *, level: float = 0.95, **options: Any) -> pd.DataFrame:
         """Every parameter, with its standard error and interval."""
@@ -177,6 +229,9 @@ class OfMode(Inference):
         self, quantity: quantities.Quantity, level: float, **options: Any
     ) -> tuple[Array, Array, Array, Array, str]:
         return self._whole._estimate(quantities.of_mode(quantity, self._mode), level, **options)
+
+    def _cautions(self, parameters: Collection[str], method: str) -> list[str]:
+        return self._whole._cautions([self._mode.full_name(name) for name in parameters], method)
 
     def __repr__(self) -> str:
         return f"The mode {self._mode.name!r}: {self.model!r}\n{self.summary().to_string(**_SHOWN)}"

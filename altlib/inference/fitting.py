@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import cached_property
@@ -16,7 +16,7 @@ from altlib.data.lifedata import LifeData, heading
 from altlib.data.sample import Sample, causes_of
 from altlib.errors import check_names, check_type
 from altlib.inference.bootstrap import Bootstrap, check_refits, percentile_limits
-from altlib.inference.estimates import Displayed, Inference, OfMode
+from altlib.inference.estimates import ENOUGH_FAILURES, Displayed, Inference, OfMode, too_few
 from altlib.inference.fit_errors import (
     explain,
     lone_levels,
@@ -138,6 +138,9 @@ class Fit(Inference, Displayed):
         Every value that a likelihood-ratio test would not reject.
     "bootstrap"
         Percentiles of the refits of `bootstrap`, whose arguments may be given as well.
+
+    With fewer than five failures for each free parameter, every method's intervals may be too
+    narrow, and the display of the fit and of each answer says so.
     """
 
     def __init__(
@@ -248,11 +251,32 @@ class Fit(Inference, Displayed):
         limits = percentile_limits(quantity, rows, level)
         return limits, f"bootstrap ({len(rows)} of {tried} refits)"
 
+    @cached_property
+    def _short_of_failures(self) -> list[tuple[Mode, int, list[str]]]:
+        """Each mode that has too few, with its failures and free parameters; the worst first."""
+        data, short = self.data, []
+        for k, mode in enumerate(self._sample.structure.modes, 1):
+            own = self._sample.causes == k if mode.labels else data.failed
+            failures = int(data.count[own].sum())
+            names = map(mode.full_name, mode.structure.parameters)
+            free = [name for name in names if name not in self.fixed]
+            if failures < ENOUGH_FAILURES * len(free):
+                short.append((mode, failures, free))
+        return sorted(short, key=lambda each: each[1] / len(each[2]))
+
+    def _cautions(self, parameters: Collection[str], method: str) -> list[str]:
+        return [
+            too_few(failures, len(free), mode, method)
+            for mode, failures, free in self._short_of_failures
+            if any(name in parameters for name in free)
+        ]
+
     def _display(self) -> tuple[list[str], pd.DataFrame]:
         table = self.summary().rename(columns={"lower": "95% lower", "upper": "95% upper"})
         return [
             repr(self.model),
             f"{heading(self.data)}; log-likelihood {self.loglik:.3f}, AIC {self.aic:.3f}",
+            *self._cautions(self.model.parameters, "wald"),
         ], table.rename(index={name: f"{name} (fixed)" for name in self.fixed})
 
 
@@ -277,8 +301,8 @@ class ModeFit(OfMode, Fit):
         return rows.set_axis(list(self.model.parameters), axis=1)
 
     def _display(self) -> tuple[list[str], pd.DataFrame]:
-        (model, _), table = super()._display()
-        return [f"The mode {self._mode.name!r}: {model}", heading(own_data(self))], table
+        (model, _, *cautions), table = super()._display()
+        return [f"The mode {self._mode.name!r}: {model}", heading(own_data(self)), *cautions], table
 
     __repr__ = Displayed.__repr__
 
@@ -331,3 +355,8 @@ def sample_of(fit: Fit) -> Sample:
     """The data of a fit, with the stresses that it used."""
     check_type(fit, Fit, "A fit is needed, but this is", "Give the result of fit(model, data).")
     return fit._sample
+
+
+def maxima_of(fit: Fit) -> Maxima:
+    """Where the search for a whole fit ended."""
+    return fit._maxima

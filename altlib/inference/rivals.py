@@ -1,18 +1,17 @@
 """A fit beside its rivals: the same data under other distributions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from altlib.data.lifedata import LifeData
 from altlib.errors import ConvergenceError, DataError, NotIdentifiableError, number
-from altlib.inference.fitting import Fit, sample_of, whole_of
-from altlib.inference.fitting import fit as fit_model
+from altlib.inference.fitting import Fit, sample_of
+from altlib.inference.refitting import refit
 from altlib.model import distributions as families
 from altlib.model.law import Distribution, Law
-from altlib.model.model import CompetingRisks, Model, modes_of, stresses_for, structure_of
+from altlib.model.model import Model, stresses_for, structure_of
 from altlib.model.profiles import Stress
 from altlib.text import as_text
 
@@ -74,14 +73,13 @@ def compare_distributions(
     rows: dict[str, dict[str, Any]] = {}
     for model in dict.fromkeys(models):
         row = rows[row_name(model.distribution)] = {}
-        row["parameters"] = len(model.parameters) - len(fit.fixed if len(rows) == 1 else slopes)
+        is_own = model is models[0]
+        row["parameters"] = len(model.parameters) - len(fit.fixed if is_own else slopes)
         if sample.details.cause.any() and structure_of(model).law.causes != law.causes:
             row["note"] = "Not comparable: only a Parallel's likelihood includes the causes."
             continue
         try:
-            found = fit
-            if len(rows) > 1:
-                found = refit(fit, model, slopes)
+            found = fit if is_own else refit(fit, model, slopes)
         except NO_ESTIMATE as error:
             row["note"] = f"No estimate. {error}"
             continue
@@ -139,21 +137,3 @@ def held_by(fit: Fit) -> dict[str, float]:
             "Refit with nothing fixed, or with Model(distribution, relation)."
         )
     return fit.fixed
-
-
-def refit(fit: Fit, model: Model, fixed: Mapping[str, float], part: LifeData | None = None) -> Fit:
-    """`model` for the fit's own, on its data or on a `part` that has the stresses as columns.
-
-    If the fit is one mode of several, the others stay in the likelihood. On a part of the data,
-    which may not determine them, they are held at their estimates.
-    """
-    whole, name = whole_of(fit)
-    data, given = (whole.data, sample_of(whole).given) if part is None else (part, None)
-    if name is None:
-        return fit_model(model, data, given, fixed=fixed, warn=False)
-    models, held = {}, {}
-    for mode, own in modes_of(whole.model):
-        known = mode.chosen(whole.fixed if part is None else dict(whole.params))
-        own, held[mode.name] = (model, dict(fixed)) if mode.name == name else (own, known)
-        models[mode.key] = own
-    return fit_model(CompetingRisks(models), data, given, fixed=held, warn=False).modes[name]

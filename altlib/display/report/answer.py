@@ -13,7 +13,7 @@ from altlib.display.report.page import Page, digits
 from altlib.display.report.question import Question
 from altlib.display.report.reach import harshest, numeric
 from altlib.inference.demonstration import Bound
-from altlib.inference.estimates import Estimate
+from altlib.inference.estimates import Estimate, caution_of
 from altlib.inference.fitting import Fit, mode_fits, sample_of
 from altlib.model.distributions import Exponential
 from altlib.model.model import Life, stresses_for
@@ -28,6 +28,7 @@ class _Table:
         self.page, self.question, self.options = page, question, options
         self.rows: dict[str, list[str]] = {}
         self.methods: dict[str, None] = {}
+        self.cautions: list[str] = []  # of too few failures
 
     def ask(self, label: str, name: str, method: Callable[..., Any], *given: Any) -> Any:
         with self.page.attempt(label):
@@ -40,7 +41,9 @@ class _Table:
         whole = isinstance(found, Estimate)
         values = (found.value, found.lower, found.upper) if whole else (found,)
         self.rows[label] = [digits(factor * value) for value in values]
-        self.methods |= {found.method.partition(",")[0]: None} if whole else {}
+        if whole:
+            self.methods[found.method.partition(",")[0]] = None
+            self.cautions.append(caution_of(found))
 
     def ask_of_service(self, source: Fit | Life) -> Any:
         """Mean life, reliability and the failure rate, which is returned."""
@@ -102,6 +105,8 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
     table.ask_of_service(fit)
     _ask_of_modes(table, fit, _raised(page, fit.life, sample, question))
     _ask_of_categories(table, fit)
+    for caution in dict.fromkeys(filter(None, table.cautions)):
+        page.say(caution, "caution")
     table.show("Estimate", f"{question.confidence} lower", f"{question.confidence} upper")
     page.say(
         f"The {question.b_life} is the time by which {100 * p:g}% fail. The intervals "
