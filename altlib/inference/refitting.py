@@ -28,7 +28,7 @@ def refit(fit: Fit, model: Model, fixed: Mapping[str, float], part: LifeData | N
     data, given = (whole.data, sample_of(whole).given) if part is None else (part, None)
     if whole is fit:
         return fit_model(model, data, given, fixed=fixed, warn=False)
-    known = whole.fixed if part is None else whole.params.to_dict()
+    known = whole.fixed if part is None else dict(whole.params)
     models, held = {}, {}
     for mode, own in modes_of(whole.model):
         changed = mode.name == name

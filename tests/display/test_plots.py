@@ -276,7 +276,9 @@ def test_the_time_axis_names_a_unit_written_in_the_cells(ax):
 
 @pytest.fixture(scope="module")
 def fluid():
-    return alt.fit(alt.Model(alt.Weibull(), alt.InversePower("kv")), alt.dataset("insulating_fluid"))
+    return alt.fit(
+        alt.Model(alt.Weibull(), alt.InversePower("kv")), alt.dataset("insulating_fluid")
+    )
 
 
 def test_the_line_for_a_use_that_stops_levels_off(fluid, ax):

@@ -172,6 +172,12 @@ class TestWithoutFigures:
         fit = alt.fit(alt.Model(alt.Exponential(), alt.Arrhenius("celsius")), MOTORETTES)
         assert "fits far better" in jobs.text_of(write(fit, use=130, method="wald"))
 
+    def test_the_answer_says_when_failures_are_few(self, fit, write):
+        few = alt.fit(HEAT, MOTORETTES[MOTORETTES["celsius"] < 200])
+        answer = jobs.text_of(write(few, use=130).split("</section>")[0])
+        assert answer.count("With only 12 failures for 3 parameters, intervals may be too") == 1
+        assert "too narrow" not in write(fit, use=130, method="wald")
+
     def test_a_stress_with_no_unit_is_missed_too(self, write):
         model = alt.Model(alt.Weibull(), alt.Arrhenius("kelvin", unit="K"))
         page = write(alt.fit(model, alt.dataset("temperature_humidity")), use=323, method="wald")

@@ -64,3 +64,23 @@ def test_bad_input_is_refused():
         alt.compare_plans(BOND, {"a": two_levels(95, 0.7)}, B10, 100)
     with pytest.raises(alt.NotIdentifiableError, match="For the plan 'one level'"):
         alt.compare_plans(BOND, {"one level": two_levels(95, 1)}, B10)
+
+
+@pytest.mark.parametrize("masking, fixed", [(0, {}), (0.3, {}), (0.3, {"b.celsius": 0.4})])
+def test_a_rival_of_one_mode_is_the_joint_fit_and_the_rest_are_not_sought_again(
+    masking, fixed, monkeypatch
+):
+    heat = alt.Arrhenius("celsius")
+    weibull, lognormal = alt.Model(alt.Weibull(), heat), alt.Model(alt.Lognormal(), heat)
+    risks = alt.CompetingRisks({"a": weibull, "b": weibull})
+    truth = risks.at(dict(zip(risks.parameters, [-22, 1, 2.5, -4, 0.4, 1.5], strict=True)))
+    plan = alt.Plan([alt.Group(c, 0.5) for c in (105, 135)], 120, alt.TypeI(3000), masking=masking)
+    data = alt.simulate(truth, plan, rng=1)
+    fit = alt.fit(risks, data, fixed=fixed)
+    afresh = alt.fit(alt.CompetingRisks({"a": lognormal, "b": weibull}), data, fixed=fixed)
+    life = afresh.modes["a"].quantile(0.1, 60)
+    monkeypatch.delattr("altlib.inference.refitting.fit_model")
+    row = alt.compare_distributions(fit.modes["a"], [alt.Lognormal()], use=60).loc["Lognormal"]
+    assert row[["loglik", "AIC", "B10", "lower"]].tolist() == pytest.approx(
+        [afresh.loglik, afresh.aic, life.value, life.lower]
+    )
