@@ -126,6 +126,11 @@ class TestWithoutFigures:
         user.do(("Replace", True), f"Save the {what}")
         assert (folder / name).stat().st_size > 1000 and not user.find("Replace").value
 
+    def test_the_answer_says_when_failures_are_few(self):
+        content = MOTORETTES[MOTORETTES["celsius"] < 200].to_csv(index=False)
+        user = User().upload(content).do("Confirm", ("celsius in use", "130"), "Analyse")
+        assert "With only 12 failures for 3 parameters, intervals may be too narrow." in user.text
+
     def test_a_change_withdraws_everything_computed_from_it(self):
         user = User().do("Use the example", "Confirm", "Analyse", "Find the plan", "Save the rep")
         user.do(("Number of units", "8"))
