@@ -13,7 +13,7 @@ from altlib.inference.likelihood import Likelihood, chunked
 from altlib.inference.maximum import Maxima, maximize_likelihood
 from altlib.inference.modes import splits
 from altlib.model.model import CompetingRisks, Model, modes_of, structure_of
-from altlib.model.observations import alone
+from altlib.model.separation import alone
 from altlib.numerics.floats import ieee
 from altlib.numerics.newton import newton_maximize
 
