@@ -12,7 +12,8 @@ from altlib.inference.likelihood import Likelihood, position_of
 from altlib.model.exposure import less_terms
 from altlib.model.identifiability import term_values
 from altlib.model.observations import Block
-from altlib.model.structure import Point, Structure
+from altlib.model.point import OneMode
+from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, jacobian, log, values, variables
 
@@ -78,7 +79,8 @@ class Standard:
 
     def _of(self, general: Sequence[Jet]) -> list[Jet]:
         """The standard coordinates, from the general parameters."""
-        point, n = Point(self.structure, general), self.slopes
+        point = OneMode(self.structure.distribution, self.structure.predictor, general)
+        n = self.slopes
         positive = self.structure.law.names.values()
         shapes = [log(s) if plus else s for s, plus in zip(point.shapes, positive, strict=True)]
         if point.shape_slopes:

@@ -10,8 +10,9 @@ from altlib.errors import AltError, ConvergenceError, NotIdentifiableError, warn
 from altlib.inference.maximum import Maxima
 from altlib.inference.peaks import other_peaks
 from altlib.model.model import Model, structure_of
-from altlib.model.observations import Block, alone
+from altlib.model.observations import Block
 from altlib.model.quantities import normal_point
+from altlib.model.separation import alone
 from altlib.model.structure import Mode, Structure
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import jacobian, values

@@ -15,7 +15,8 @@ from altlib.inference.basis import Standard
 from altlib.inference.likelihood import position_of
 from altlib.model.law import Law
 from altlib.model.observations import Block, batch_size
-from altlib.model.structure import Point, Structure
+from altlib.model.point import OneMode
+from altlib.model.structure import Structure
 from altlib.numerics.floats import LOG_ZERO, Array
 from altlib.numerics.jet import Jet, values, variables
 
@@ -104,7 +105,8 @@ class Starts:
         members = np.arange(len(slopes)) % self.batch
         blocks = self.blocks if self.constant else [block.take(members) for block in self.blocks]
         intercept = np.zeros((len(slopes), 1))
-        point = Point(self.structure, variables(np.hstack([intercept, slopes]), 0))
+        general = variables(np.hstack([intercept, slopes]), 0)
+        point = OneMode(self.structure.distribution, self.structure.predictor, general)
         w = self._side_by_side([point.log_exposure(b.stretch).value for b in blocks], len(slopes))
 
         weights = np.array([self.count, self.failed])[:, members]  # all units, then the failures
