@@ -11,9 +11,11 @@ true maximum, `_Search` looks for points of the region that lie beyond the limit
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import linalg
 
 from altlib.errors import ConvergenceError, warn
 from altlib.inference.constrained import LARGEST, beyond_floats, gradients
@@ -30,7 +32,7 @@ ROUNDS = 12  # of following the paths and starting them again
 SHORT = 1e-4  # a path that ends with a miss below minus this has not reached the cut-off
 GAIN = 1e-5  # in the miss, by which another start shows a limit to be premature
 ASTRAY = 13.0  # the log of a ratio to the estimate; a path that stalls inside there is unbounded
-HALVINGS = 55  # bring a bisection down to rounding error
+HALVINGS = 46  # bring a bisection to within about a hundred times rounding error
 ROUGH_HALVINGS = 10  # are enough for a start
 REHEARSALS = 20  # steps of a search on the quadratic approximation
 SAME_END = 0.3  # standard errors, within which two such searches are bound for the same place
@@ -189,9 +191,9 @@ class _Search(Paths):
 
     def _catch_up(self) -> Array:
         """Move each path to its leader's witness if that is farther out. Which were moved?"""
-        if not self.element.any():
-            return self.every[:0]
         i = self._doubtful(self.every)
+        if not (self.element.any() and len(i)):
+            return i[:0]
         leaders, outermost = self._leaders()
         leaders, value = leaders[i], self.held(outermost[i, None])
         shift = -self.margin(self.peak[i], 0, self.element[i], value).value[:, 0]
@@ -212,11 +214,17 @@ class _Search(Paths):
             repeated = np.tile(i, len(ends))
             self._look_between(repeated, self.peak[repeated], np.concatenate(ends))
         self._look_beyond(i, self.witnesses()[i])
-        if self.at_pole.any():  # the other elements may have the same pole
-            i = self._doubtful(self.every)
+        # The other elements may have the same pole.
+        poles = self.every[self.at_pole]
+        for pole in poles[self._one_of_each(poles)]:
+            alike = (self.sample == self.sample[pole]) & (self.side == self.side[pole])
+            i = self._doubtful(self.every[alike])
             if len(i):
-                leaders, _ = self._leaders()
-                self._look_beyond(i, self.witnesses()[leaders[i]])
+                self._look_beyond(i, np.tile(self.witnesses()[pole], (len(i), 1)))
+
+    def _one_of_each(self, i: Array) -> Array:
+        """The places, among these paths, of the first for each sample and side."""
+        return np.unique([self.sample[i], self.side[i]], axis=1, return_index=True)[1]
 
     def _look_beyond(self, i: Array, start: Array) -> None:
         margin = self.margin(start, 1, self.element[i], self.centre[i])
@@ -225,24 +233,55 @@ class _Search(Paths):
         self._look_between(i, start, start + RIDGE * np.where(usable, move, 0))
 
     def _look_between(self, i: Array, near: Array, far: Array) -> None:
-        """If the margin is not finite at `far`, bisect for where it ceases to be. That is a pole
-        of the interval if the quantity has run off to the path's side, inside the region."""
+        """Mark the paths for which these lines cross a pole that reaches into the region."""
+        i, edge = self._poles_between(i, near, far)
+        if not len(i):
+            return
+        # A pole is a whole surface, which may enter the region elsewhere. One line of each sample
+        # and side is enough, since the elements share what is found.
+        outside = np.flatnonzero(~self._mark_if_inside(i, edge))
+        for k in outside[self._one_of_each(i[outside])]:
+            path, peak = i[k, None], self.peak[i[k, None]]
+            likeliest = self._likeliest_on_pole(path, edge[k, None])
+            path, crossing = self._poles_between(path, peak, peak + 2 * (likeliest - peak))
+            if len(path):
+                self._mark_if_inside(path, crossing)
+
+    def _poles_between(self, i: Array, near: Array, far: Array) -> tuple[Array, Array]:
+        """The paths whose margin ceases to be finite between `near` and `far`, as the quantity
+        runs off to their side; and the last position before it does."""
 
         def shift(i: Array, position: Array) -> Array:
             margin = self.margin(position, 0, self.element[i], self.centre[i])
             return np.asarray(self.side[i] * (margin.value - self.at_peak.offset[i])[:, 0])
 
         crossed = np.flatnonzero(~np.isfinite(shift(i, far)))
-        if not len(crossed):
-            return
         i, near, far = i[crossed], near[crossed], far[crossed]
-        near = _bisect(lambda position: np.isfinite(shift(i, position)), near, far, HALVINGS)
-        loglik = self.maxima.likelihood.take(self.sample[i])(near).value[:, 0]
-        pole = (self.miss_of(i, loglik) < TOLERANCE) & (shift(i, near) > ASTRAY)
+        if not len(i):
+            return i, near
+        edge = _bisect(lambda position: np.isfinite(shift(i, position)), near, far, HALVINGS)
+        edge = edge - (far - near) / 2**HALVINGS  # a step back, so that rounding cannot cross it
+        runs_off = shift(i, edge) > ASTRAY
         if self.quantity.link == "log":  # a quantile may only approach the time when a stress is 0
-            pole &= self._astray(i, self.value_at(i, near)[:, 0])
-        self.at_pole[i[pole]] = True
-        self.position[i[pole]] = self.coordinates.take(i).from_plain(near)[pole]
+            runs_off &= self._astray(i, self.value_at(i, edge)[:, 0])
+        return i[runs_off], edge[runs_off]
+
+    def _likeliest_on_pole(self, path: Array, edge: Array) -> Array:
+        """For one path, the maximum on the plane through `edge` along which the margin is level."""
+        normal = gradients(self.margin(edge, 1, self.element[path], self.centre[path]))
+        if not np.isfinite(normal).all():
+            return edge
+        likelihood = self.maxima.likelihood.take(self.sample[path])
+        on_plane = replace(likelihood, basis=likelihood.basis @ linalg.null_space(normal))
+        return newton_maximize(on_plane, edge, iterations=ITERATIONS).position
+
+    def _mark_if_inside(self, i: Array, edge: Array) -> Array:
+        """End the paths whose position beside a pole is in the region. Which are?"""
+        loglik = self.maxima.likelihood.take(self.sample[i])(edge).value[:, 0]
+        inside = self.miss_of(i, loglik) < TOLERANCE
+        self.at_pole[i[inside]] = True
+        self.position[i[inside]] = self.coordinates.take(i).from_plain(edge)[inside]
+        return inside
 
     # Other starts for the search at a limit.
 

@@ -61,7 +61,7 @@ def test_stresses_in_very_different_units_give_the_same_profile_interval(fixed):
     time = np.exp(9 - a - b / 2) * np.random.default_rng(0).weibull(2, 32)
 
     def interval(unit):
-        data = table(time=time * unit, a=a * unit, b=b / unit)
+        data = table(time=time * unit, failed=[True] * 32, a=a * unit, b=b / unit)
         held = {name: v + np.log(unit) * (name == "intercept") for name, v in fixed.items()}
         use = {"a": 0.5 * unit, "b": 2 / unit}
         found = alt.fit(model, data, fixed=held).quantile(0.1, use, method="profile")

@@ -162,7 +162,7 @@ def random_fit(seed):
     return alt.fit(truth.model, alt.simulate(truth, plan, rng=seed), warn=False)
 
 
-@pytest.mark.parametrize("seed", [12, 681])
+@pytest.mark.parametrize("seed", [pytest.param(12, marks=pytest.mark.slow), 681])
 def test_random_profiles_that_run_into_overflow_and_into_a_pole(seed):
     assert check_profile(seed) == "agreed"
 
