@@ -11,19 +11,22 @@ which is nearly a straight line of slope 1. A point is inside the interval if it
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from altlib.inference.constrained import LARGEST, WIDEST, Constrained, Inflated, gradients
 from altlib.inference.maximum import Maxima
-from altlib.inference.peaks import every_peak
+from altlib.inference.peaks import every_peak, may_have_several, ridge_ends
 from altlib.model.quantities import Quantity
 from altlib.numerics.floats import LOG_ZERO, Array
 from altlib.numerics.jet import Jet
 from altlib.numerics.newton import Status, newton_maximize
 
 FARTHEST = 1e4  # standard errors, and moderate steps: still inside there is unbounded
+ASTRAY = 13.0  # the log of a ratio to the estimate, beyond which a quantity has run off
 TOLERANCE = 1e-8  # of a limit, in standard errors
 NEAR_MISS = 0.3  # in standard errors too
 ROUNDING = 1e-6  # of a log-likelihood
@@ -31,6 +34,16 @@ STEPS = 150  # along a path
 SECANT_STEPS = 8  # after so many, every other step halves the bracket
 GROWTH = 2.5  # of the distance in one step, at most
 ITERATIONS = 25  # of the search at one distance; it needs more only from a start too far away
+
+
+def bisect(holds: Callable[[Array], Array], near: Array, far: Array, halvings: int) -> Array:
+    """The last point at which something `holds`, on the line from each row of `near` to `far`."""
+    for _ in range(halvings):
+        middle = (near + far) / 2
+        held = holds(middle)[:, None]
+        near = np.where(held, middle, near)
+        far = np.where(held, far, middle)
+    return near
 
 
 class Paths:
@@ -77,6 +90,30 @@ class Paths:
         self.outside = np.full(len(upper), np.inf)  # the nearest distance that seems to be outside
         self.aimed_at = np.full(len(upper), np.nan)  # the last distance, if it was a near miss
         self.settled = np.zeros(len(upper), dtype=bool)  # on a true maximum, with no miss
+        self.at_pole = np.zeros(len(upper), dtype=bool)
+        self.several = may_have_several(maxima)
+
+    @cached_property
+    def ridge_ends(self) -> Array:
+        return ridge_ends(self.maxima)
+
+    def witnesses(self) -> Array:
+        """Each path's last position inside the interval, in the coordinates of the fit."""
+        return self.coordinates.plain(self.position)
+
+    def neighbours(self, i: Array) -> list[Array]:
+        """The paths for the elements on either side, which may have found a better branch."""
+        last = self.element.max()
+        return [i - (self.element[i] > 0), i + (self.element[i] < last)] if last else []
+
+    def astray(self, i: Array, value: Array) -> Array:
+        """Whether each value has run off to its path's side."""
+        return np.asarray(self.side[i] * (value - self.centre[i, 0]) > ASTRAY)
+
+    def doubtful(self, i: Array) -> Array:
+        """Those paths whose limit another start might pass."""
+        over = self.certain[i] | self.unbounded(i) | self.at_pole[i] | (self.rise[i] > 0)
+        return np.asarray(i[~over & (self.unit[i] > 0) & (self.several | ~self.settled[i])])
 
     def margin(self, plain: Array, order: int, element: Array, value: Array) -> Jet:
         """`Quantity.margin` at positions of the fit."""
