@@ -22,7 +22,7 @@ HALVINGS = 46  # bring a bisection to within about a hundred times rounding erro
 
 def find_poles(paths: Paths, i: Array) -> None:
     """Look for a pole inside the region: along the ridges, and onwards from the witnesses."""
-    if paths.quantity.link == "identity":  # a parameter or a log, which has none
+    if paths.quantity.link == "identity":  # a parameter of either sign, which has none
         return
     if paths.several:
         ends = paths.ridge_ends[:, paths.sample[i]]
