@@ -9,15 +9,14 @@ least CPU times. Every call has a slightly different plan, as in a search, so th
 import argparse
 import itertools
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from versions import ROOT, environment, exported
 
 import altlib as alt
 from altlib.papers import (
@@ -28,7 +27,6 @@ from altlib.papers import (
     ramp_soak,
 )
 
-ROOT = Path(__file__).parents[1]
 TURNS = 15
 ARRHENIUS = alt.Arrhenius("celsius")
 BOND = alt.Model(alt.Weibull(), ARRHENIUS).at(
@@ -104,12 +102,10 @@ def serve() -> None:
         print(json.dumps([(time.process_time() - start) / repeats, answers[0]]), flush=True)
 
 
-def worker(root: Path | str) -> subprocess.Popen[str]:
-    threads = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-    environment = os.environ | threads | {"PYTHONPATH": str(root)}
+def worker(root: Path) -> subprocess.Popen[str]:
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     return subprocess.Popen(
-        [sys.executable, __file__, "--serve"], env=environment, text=True, **pipes
+        [sys.executable, __file__, "--serve"], env=environment(root), text=True, **pipes
     )
 
 
@@ -127,9 +123,7 @@ if __name__ == "__main__":
     if options.serve:
         serve()
         sys.exit()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", options.against, "altlib"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with exported(options.against) as folder:
         with worker(folder) as earlier, worker(ROOT) as present:
             for name in options.names or works():
                 turns = np.array([[ask(earlier, name), ask(present, name)] for _ in range(TURNS)])

@@ -8,11 +8,9 @@ median CPU time, the peak of memory allocated, and the answer, so that accuracy 
 
 import argparse
 import json
-import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -20,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from versions import ROOT, environment, exported
 
 import altlib as alt
 from altlib.papers import ramp_soak
 
-ROOT = Path(__file__).parents[1]
 MODEL = alt.Model(alt.Weibull(), alt.Arrhenius("celsius"))
 BOND = {"intercept": -16.719185, "celsius": 0.726, "shape": 1.667}
 B10 = alt.QuantileVariance(0.1, 50)
@@ -90,14 +88,12 @@ def measure(name: str, size: int, memory: bool) -> None:
     print(json.dumps([time.process_time() - start, tracemalloc.get_traced_memory()[1], answer]))
 
 
-def run(root: Path | str, name: str, size: int = 1, memory: bool = False) -> list[float]:
-    threads = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+def run(root: Path, name: str, size: int = 1, memory: bool = False) -> list[float]:
     command = [sys.executable, __file__, "--measure", json.dumps([name, size, memory])]
-    environment = os.environ | threads | {"PYTHONPATH": str(root)}
-    return list(json.loads(subprocess.check_output(command, env=environment)))
+    return list(json.loads(subprocess.check_output(command, env=environment(root))))
 
 
-def compare(name: str, earlier: str) -> None:
+def compare(name: str, earlier: Path) -> None:
     turns = [(run(earlier, name), run(ROOT, name)) for _ in range(3)]
     then, now = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
     peaks = [run(root, name, memory=True)[1] / 1e6 for root in (earlier, ROOT)]
@@ -121,8 +117,6 @@ if __name__ == "__main__":
     if options.measure:
         measure(*json.loads(options.measure))
         sys.exit()
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", options.against, "altlib"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with exported(options.against) as folder:
         for name in options.works:
             compare(name, folder)

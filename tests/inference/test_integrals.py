@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import altlib as alt
 from tests.cases import gradient, integrated
@@ -140,6 +140,23 @@ def test_a_weibull_s_information_after_a_rest_is_the_textbook_s(shape, rest):
     found = np.diag(alt.information(life, plan, warn=False))[[0, 2]]
     expected = [shape**2, (np.pi**2 / 6 + (1 - np.euler_gamma) ** 2) / shape**2]
     assert_allclose(found, expected, rtol=1e-7)
+
+
+@pytest.mark.parametrize("after", [0.05, 0.28, 0.6])
+def test_the_failures_after_a_switch_that_may_come_too_late(after):
+    life, n, end = WEAR.at(wear(4.8)), 12, 500
+    faster = life.acceleration_factor(125, 85)
+    at_the_switch = stats.beta(n * after, n * (1 - after) + 1)  # the share of the population failed
+
+    def later(failed):
+        time = life.quantile(failed, 85)
+        by_the_end = life.cdf(time + (end - time) * faster, 85)
+        return at_the_switch.pdf(failed) * (by_the_end - failed) / (1 - failed)
+
+    share = integrate.quad(later, 0, life.cdf(end, 85), epsabs=0, epsrel=1e-9)[0]
+    plan = alt.Plan([alt.Group(85, then=125, after=after)], n, alt.TypeI(end))
+    expected = n * (1 - after) * share
+    assert alt.expected_failures(life, plan)[1, 2] == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize(
