@@ -25,14 +25,14 @@ from tests.random_units import check_units
 
 # Each check, and its share of the cases. The slow ones get fewer.
 CHECKS = {
-    "fit": (check_fit, 0.2),
-    "table": (check_table, 0.25),
-    "copies": (check_copies, 0.17),
-    "units": (check_units, 0.12),
-    "mean": (check_mean, 0.1),
-    "modes": (check_modes, 0.05),
+    "fit": (check_fit, 0.22),
+    "table": (check_table, 0.31),
+    "copies": (check_copies, 0.21),
+    "units": (check_units, 0.08),
+    "modes": (check_modes, 0.04),
+    "mean": (check_mean, 0.035),
     "bootstrap": (check_bootstrap, 0.035),
-    "profile": (check_profile, 0.055),
+    "profile": (check_profile, 0.05),
     "optimum": (check_optimum, 0.02),
 }
 

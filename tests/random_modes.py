@@ -139,7 +139,7 @@ class Mode:
             steps["shape"] = self.shape / 5
         return steps
 
-    @np.errstate(invalid="ignore")  # where the density is 0, and the score is not used
+    @np.errstate(invalid="ignore", over="ignore")  # where the density is 0, so no score is used
     def scores(self, history, time, h=5e-5):
         """The derivatives of `logs`, for each natural step: (2, parameter, time)."""
         rows = []

@@ -21,12 +21,12 @@ def test_profile_limits_are_monotone_and_agree_with_brute_force():
     assert [check_profile(seed) for seed in range(10)].count("agreed") >= 6
 
 
-@pytest.mark.parametrize("seed", [*range(10), 130])
+@pytest.mark.parametrize("seed", [*range(10), 72, 130])
 def test_no_answer_depends_on_the_units(seed):
     check_units(seed)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 7, 9, 14, 17])
+@pytest.mark.parametrize("seed", [1, 2, 4, 7, 9, 14, 17, 116])
 def test_modes_of_very_different_steepness_agree_with_adaptive_quadrature(seed):
     check_modes(seed)
 
