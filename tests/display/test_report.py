@@ -178,6 +178,21 @@ class TestWithoutFigures:
         assert answer.count("With only 12 failures for 3 parameters, intervals may be too") == 1
         assert "too narrow" not in write(fit, use=130, method="wald")
 
+    @pytest.mark.parametrize("celsius", [130, DAY], ids=["steady", "a cycle"])
+    def test_each_of_many_lots_has_its_own_life_and_interval(self, write, celsius):
+        lots = [f"L{k}" for k in range(12)]
+        table = pd.DataFrame({"lot": np.repeat(lots, 6), "celsius": [150, 190] * 36, "failed": 1})
+        table["hours"] = np.random.default_rng(0).lognormal(15 - table["celsius"] / 20)
+        model = alt.Model(alt.Lognormal(), alt.Arrhenius("celsius"), alt.Factor("lot", lots))
+        fit = alt.fit(model, alt.read_data(table), warn=False)
+        page = write(fit, use={"celsius": celsius, "lot": "L1"}, method="wald")
+        for lot in lots:
+            life = fit.quantile(0.1, {"celsius": celsius, "lot": lot})
+            row = re.search(rf"at lot = {lot}</th>(.*?)</tr>", page, re.DOTALL)[1]
+            shown = [float(cell) for cell in re.findall("<td>(.*?)</td>", row)]
+            assert shown == pytest.approx([life.value, life.lower, life.upper], rel=1e-4)
+        assert jobs.unexplained(page, script_of(page)) == []
+
     def test_a_stress_with_no_unit_is_missed_too(self, write):
         model = alt.Model(alt.Weibull(), alt.Arrhenius("kelvin", unit="K"))
         page = write(alt.fit(model, alt.dataset("temperature_humidity")), use=323, method="wald")

@@ -1,6 +1,7 @@
 """The answer in a sentence, and a table of everything that a manager may ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from altlib.display.report.columns import describe_columns
 from altlib.display.report.page import Page, digits
 from altlib.display.report.question import Question
 from altlib.display.report.reach import harshest, numeric
+from altlib.errors import AltError
 from altlib.inference.demonstration import Bound
 from altlib.inference.estimates import Estimate, caution_of
 from altlib.inference.fitting import Fit, mode_fits, sample_of
@@ -19,6 +21,7 @@ from altlib.model.distributions import Exponential
 from altlib.model.model import Life, stresses_for
 
 HEADING = "The answer"
+LABELS_AT_ONCE = 10  # their profile intervals share one search; more would mostly cost memory
 
 
 class _Table:
@@ -37,13 +40,26 @@ class _Table:
             return found
         return None
 
+    def ask_together(
+        self, labels: list[str], name: str, method: Callable[..., Estimate], *given: Any
+    ) -> None:
+        """A row for each element of one answer."""
+        self.page.progress(labels[0])
+        found = self.page.script.show(name, method, *given, **self.options)
+        for label, *values in zip(labels, found.value, found.lower, found.upper, strict=True):
+            self.rows[label] = [digits(value) for value in values]
+        self._note(found)
+
+    def _note(self, found: Estimate) -> None:
+        self.methods[found.method.partition(",")[0]] = None
+        self.cautions.append(caution_of(found))
+
     def put(self, label: str, found: Any, factor: float = 1) -> None:
         whole = isinstance(found, Estimate)
         values = (found.value, found.lower, found.upper) if whole else (found,)
         self.rows[label] = [digits(factor * value) for value in values]
         if whole:
-            self.methods[found.method.partition(",")[0]] = None
-            self.cautions.append(caution_of(found))
+            self._note(found)
 
     def ask_of_service(self, source: Fit | Life) -> Any:
         """Mean life, reliability and the failure rate, which is returned."""
@@ -104,7 +120,8 @@ def answer_fit(page: Page, fit: Fit, question: Question) -> float:
     page.say(f"The {question.b_life}{question.at(use)} is {value}, with {margin}.", "lead")
     table.ask_of_service(fit)
     _ask_of_modes(table, fit, _raised(page, fit.life, sample, question))
-    _ask_of_categories(table, fit)
+    for name, labels in sample.structure.predictor.labels.items():
+        _ask_of_category(table, fit, name, labels)
     for caution in dict.fromkeys(filter(None, table.cautions)):
         page.say(caution, "caution")
     table.show("Estimate", f"{question.confidence} lower", f"{question.confidence} upper")
@@ -133,13 +150,20 @@ def _ask_of_modes(table: _Table, fit: Fit, raised: dict[str, Any] | None) -> Non
             table.ask(label, f"acceleration{suffix}", own.acceleration_factor, test, use)
 
 
-def _ask_of_categories(table: _Table, fit: Fit) -> None:
-    """The B life for each label of each category, such as each lot."""
+def _ask_of_category(table: _Table, fit: Fit, name: str, labels: Sequence[Any]) -> None:
+    """The B life for each label of a category, such as each lot."""
     question = table.question
-    for name, labels in sample_of(fit).structure.predictor.labels.items():
-        for k, other in enumerate(labels, 1):
-            label = question.labelled(question.b_life) + question.at({name: other})
-            table.ask(label, f"life_{k}", fit.quantile, question.p, question.use | {name: other})
+    b_life = question.labelled(question.b_life)
+    for first in range(0, len(labels), LABELS_AT_ONCE):
+        some = list(labels[first : first + LABELS_AT_ONCE])
+        rows = [b_life + question.at({name: label}) for label in some]
+        if question.steady:  # an array of labels cannot go with a profile
+            with suppress(AltError):  # asked one by one, only those with no answer are left out
+                use = question.use | {name: some}
+                table.ask_together(rows, f"lives_{first + 1}", fit.quantile, question.p, use)
+                continue
+        for k, (row, label) in enumerate(zip(rows, some, strict=True), first + 1):
+            table.ask(row, f"life_{k}", fit.quantile, question.p, question.use | {name: label})
 
 
 def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -> float:
