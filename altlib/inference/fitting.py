@@ -338,16 +338,18 @@ def own_data(fit: Fit, data: LifeData | None = None) -> LifeData:
 
 @ieee
 def unknown_shares(fit: Fit) -> Array:
-    """If the fit is a mode, the chance that it caused each row's failures of unknown mode."""
+    """If the fit is a mode, the chance that it caused each row's failures of unknown mode.
+
+    That is P(failed then, by this mode) / P(failed then, by any).
+    """
     whole, shares = whole_of(fit)[0], np.zeros(len(fit.data))
     if isinstance(fit, ModeFit):
         sample, point = whole._sample, point_of(whole.life)
         for rows, block in sample.parts:
             if block.kind != "right" and not block.cause:
                 own = replace(block, cause=1 + sample.structure.modes.index(fit._mode))
-                shares[rows] = np.exp(
-                    (own.log_probability(point) - block.log_probability(point)).value[0]
-                )
+                log_share = own.log_probability(point) - block.log_probability(point)
+                shares[rows] = np.exp(log_share.value[0])
     return shares.clip(0, 1)
 
 

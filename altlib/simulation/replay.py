@@ -64,14 +64,8 @@ class Replay:
 
     @ieee
     def __call__(self, replicates: int, rng: np.random.Generator) -> list[Block]:
-        point, odds = point_of(self.truth), rng.logistic(size=(replicates, len(self.classes)))
-        history, entry = self.histories[self.classes], self.entries[self.classes]
-        if entry.any():
-            # Given survival to entry, H(life) = H(entry) + a unit exponential, ln(1 + e^odds).
-            lasted = Block("right", self.schedule, history, entry[None], np.ones((1, 1)))
-            before = np.where(entry > 0, -lasted.log_probability(point).value, 0)
-            odds = odds_of(before + np.logaddexp(0, odds))
-        time = np.maximum(failure_times(point, odds, self.schedule, history), entry) - self.origin
+        point, entry = point_of(self.truth), self.entries[self.classes]
+        time = self._lives(replicates, rng) - self.origin
         stop = self.censoring.stops[rng.integers(len(self.censoring.stops), size=replicates)]
         for units, triggers in self.censoring.counted:
             stop[:, units] = _take_off(time[:, units], stop[:, units], triggers, rng)
@@ -98,11 +92,28 @@ class Replay:
         blocks = [block for kind in kinds for block in self._tally(*kind)]
         return occupied([part for b in blocks for part in draw_causes(point, b, self.masking, rng)])
 
+    def _lives(self, replicates: int, rng: np.random.Generator) -> Array:
+        """Each unit's age at failure, given that it lasted until its entry.
+
+        With H the cumulative hazard, H(life) = H(entry) + E. For logistic odds, E = ln(1 + e^odds)
+        is a unit exponential.
+        """
+        history, entry = self.histories[self.classes], self.entries[self.classes]
+        point = point_of(self.truth)
+        odds = rng.logistic(size=(replicates, len(self.classes)))
+        if entry.any():
+            lasted = Block("right", self.schedule, history, entry[None], np.ones((1, 1)))
+            at_entry = np.where(entry > 0, -lasted.log_probability(point).value, 0)
+            odds = odds_of(at_entry + np.logaddexp(0, odds))
+        lives = failure_times(point, odds, self.schedule, history)
+        return np.asarray(np.maximum(lives, entry))
+
     def _tally(self, kind: Kind, chosen: Array, since: Array, time: Array) -> list[Block]:
         """The `chosen` units as blocks. Each class gets as few columns as its outcomes need."""
         where = np.flatnonzero(chosen)
         row, unit = np.divmod(where, len(self.classes))
         own = self.classes[unit]
+        # A group is one class in one replicate. An outcome's rank is its column in that group.
         opens = np.diff(row * (self.classes[-1] + 1) + own, prepend=-1) > 0
         group, rank = opens.cumsum() - 1, np.arange(len(row))
         if kind != "exact":  # alike outcomes share a column; exact failures each draw a cause
@@ -111,7 +122,8 @@ class Replay:
         rank -= rank[opens][group]
         width = np.zeros(self.classes[-1] + 1, dtype=int)
         np.maximum.at(width, own, rank + 1)
-        column, size = (width.cumsum() - width)[own] + rank, width.sum()
+        first_column = width.cumsum() - width  # of each class
+        column, size = first_column[own] + rank, width.sum()
         place = row * size + column
         count = np.bincount(place, minlength=len(chosen) * size).reshape(len(chosen), size)
         last = np.zeros(size, dtype=int)

@@ -124,7 +124,10 @@ def failure_times(point: Point, odds: Array, schedule: Schedule, history: Any = 
 def _watch(
     point: Point, schedules: list[Schedule], odds: Array, group: Group, plan: Plan
 ) -> tuple[Block, Block]:
-    (end, fraction), units, schedule = stopping_rule(plan.censoring), odds.shape[1], schedules[0]
+    """The failures and survivors of a watched group. A unit fails when the log odds of having
+    failed reach its own draw in `odds`, whose rows are sorted."""
+    end, fraction = stopping_rule(plan.censoring)
+    units, schedule = odds.shape[1], schedules[0]
     time = failure_times(point, odds, schedule)
     if group.after is not None:
         switch = nearest_count(group.after * units)
@@ -174,13 +177,16 @@ def _shared_out(
 def _inspect(
     point: Point, schedule: Schedule, scheme: Inspections, working: Array, rng: np.random.Generator
 ) -> list[Block]:
+    """Inspection j finds each working unit failed with the chance 1 - exp(H[j - 1] - H[j]), where
+    H is the cumulative hazard. It then removes each survivor with the chance that the plan sets."""
     hazard = cumulative_hazard(point, schedule, np.array(scheme.times))[0]
     if np.isnan(hazard).any():
         raise DataError("Some units fail at once. Check the values against the stress's units.")
     chances = np.maximum(-np.expm1(-np.diff(hazard, prepend=0)), 0)
     failing, removed = np.zeros((2, len(working), len(chances)))
     for j, (chance, removal) in enumerate(zip(chances, (*scheme.removals, 1.0), strict=True)):
-        failing[:, j] = found = rng.binomial(working, chance)
-        removed[:, j] = taken = rng.binomial(working - found, removal)
+        found = rng.binomial(working, chance)
+        taken = rng.binomial(working - found, removal)
+        failing[:, j], removed[:, j] = found, taken
         working = working - found - taken
     return inspection_blocks(schedule, scheme, failing, removed)

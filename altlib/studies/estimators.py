@@ -179,7 +179,10 @@ class MaximumLikelihood:
 
 
 def large_sample(life: Life, plan: Plan, targets: Sequence[Target], fixed: Any) -> Array:
-    """The large-sample variance of each target, given what the estimator holds fixed."""
+    """The large-sample variance of each target, given what the estimator holds fixed.
+
+    For a gradient g and the information R'R of the free parameters, it is |g' R^-1|^2.
+    """
     free = structure_of(life.model).free(fixed)
     try:
         inverse = inverse_root(life, plan, free)

@@ -216,6 +216,7 @@ def _sums(found: Array, true: Array) -> Array:
 
 
 def _summary(sums: Array, true: Array, variances: Array, replicates: int) -> pd.DataFrame:
+    """Each score's mean over its n replicates, with the error sqrt(variance / (n - 1))."""
     counts, totals, squares = sums
     means = totals / counts
     spread = np.where(np.isinf(squares), np.inf, np.maximum(squares / counts - means**2, 0))
