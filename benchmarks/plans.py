@@ -123,14 +123,13 @@ if __name__ == "__main__":
     if options.serve:
         serve()
         sys.exit()
-    with exported(options.against) as folder:
-        with worker(folder) as earlier, worker(ROOT) as present:
-            for name in options.names or works():
-                turns = np.array([[ask(earlier, name), ask(present, name)] for _ in range(TURNS)])
-                then, now = turns[..., 0].min(axis=0)
-                difference = abs(turns[0, 1, 1] / turns[0, 0, 1] - 1)
-                print(
-                    f"{name:34}{1000 * now:8.2f} ms, {now / then:.2f} times as long; "
-                    f"the answers differ by {difference:.0e}",
-                    flush=True,
-                )
+    with exported(options.against) as folder, worker(folder) as earlier, worker(ROOT) as present:
+        for name in options.names or works():
+            turns = np.array([[ask(earlier, name), ask(present, name)] for _ in range(TURNS)])
+            then, now = turns[..., 0].min(axis=0)
+            difference = abs(turns[0, 1, 1] / turns[0, 0, 1] - 1)
+            print(
+                f"{name:34}{1000 * now:8.2f} ms, {now / then:.2f} times as long; "
+                f"the answers differ by {difference:.0e}",
+                flush=True,
+            )

@@ -62,9 +62,7 @@ def mean(structure: Structure, stress: Stress) -> Quantity:
     if schedule.cycle:
         followed = schedule.cycle.lead + FOLLOWED_CYCLES * schedule.cycle.period
 
-    @ieee
-    def linked(own: Sequence[Jet]) -> Jet:
-        point = structure.point(own)
+    def log_mean(point: Point) -> Jet:
         plain = point.without_derivatives()
 
         def survival(stretch: Stretch) -> Array:
@@ -73,6 +71,10 @@ def mean(structure: Structure, stress: Stress) -> Quantity:
         spans = _spans_of_life(plain, schedule, histories, followed)
         (body,) = Integrals(plain, schedule, spans, survival).log_jets(point, [None])
         return _with_tail(body, point, schedule, histories, np.log(spans.until[1::2]))
+
+    @ieee
+    def linked(own: Sequence[Jet]) -> Jet:
+        return structure.point(own).evaluate(log_mean, schedule)
 
     return _Integral(linked, "log", shape, schedule)
 

@@ -9,7 +9,7 @@ With several, `competition.py` makes it the sum of their cumulative hazards.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -20,7 +20,18 @@ from altlib.model.predictor import Predictor
 from altlib.model.schedule import Schedule
 from altlib.model.stretch import Stretch
 from altlib.numerics.floats import LOG_ZERO, Array
-from altlib.numerics.jet import Jet, exp, gather, log, only, plus_products
+from altlib.numerics.jet import (
+    MANY_TERMS,
+    Jet,
+    compose,
+    exp,
+    gather,
+    log,
+    only,
+    plus_products,
+    values,
+    variables,
+)
 from altlib.numerics.logs import log_sum_exp
 from altlib.numerics.narrow import NOTHING
 
@@ -77,6 +88,10 @@ class Point(ABC):
     @abstractmethod
     def time_at(self, w: Array, schedule: Schedule, history: Array | int) -> Array:
         """The inverse of `log_exposure`, on the schedule as it is laid out."""
+
+    def evaluate(self, function: Callable[[Point], Jet], schedule: Schedule) -> Jet:
+        """A costly function of the point that asks only about this schedule."""
+        return function(self)
 
     def time(
         self, odds: Array, schedule: Schedule, history: Array | int = 0, shift: Array | float = 0
@@ -197,6 +212,25 @@ class OneMode(Point):
             return np.asarray(np.exp(log_exposure))
         for_life = gather(schedule.resting, np.atleast_2d(history) * schedule.segments)
         return np.where(for_life, np.inf, np.exp(log_exposure))
+
+    def evaluate(self, function: Callable[[Point], Jet], schedule: Schedule) -> Jet:
+        """Under one history, the steady terms only add to the intercept, and the shape is one
+        number. If there are many, the function is differentiated in those and the rest alone."""
+        named = range(len(self.predictor.slopes))
+        steady = [k for k in schedule.steady if k in named]
+        one_history = schedule.begin.size == schedule.segments
+        if not (self.order and one_history and len(steady) + len(self.shape_slopes) > MANY_TERMS):
+            return function(self)
+        x = schedule.steady_x(0)[: len(steady)]
+        intercept = plus_products(self.intercept, [self.slopes[k] for k in steady], x)
+        changing = [k for k in named if k not in steady]
+        few = [intercept, *(self.slopes[k] for k in changing), *self.law(schedule).shapes]
+
+        local = variables(values(few), self.order)
+        zero = local[0].constant(0.0)
+        slopes = [local[1 + changing.index(k)] if k in changing else zero for k in named]
+        general = [local[0], *slopes, *local[1 + len(changing) :]]
+        return compose(function(OneMode(self.distribution, self.predictor, general)), few)
 
     def _exposure(self, schedule: Schedule) -> Exposure:
         if schedule not in self._exposures:

@@ -25,6 +25,7 @@ from altlib.planning.outcomes import Outcomes, outcomes
 from altlib.planning.plans import (
     Censoring,
     Group,
+    Inspections,
     Plan,
     TypeII,
     censoring_of,
@@ -70,10 +71,21 @@ def expected_failures(guess: Life, plan: Plan) -> "pd.Series[float]":
     """
     counts: dict[tuple[int, int], float] = {}
     for g, (size, unit) in enumerate(_units(guess, plan), start=1):
+        steps = _steps(guess, plan, plan.groups[g - 1])
         for some in unit.failures:
-            for k, chance in enumerate(np.bincount(some.step, some.chance), start=1):
+            for k, chance in enumerate(np.bincount(some.step, some.chance, steps), start=1):
                 counts[g, k] = counts.get((g, k), 0.0) + size * chance
     return pd.Series(counts, name="failures", dtype=float).rename_axis(["group", "step"])
+
+
+def _steps(guess: Life, plan: Plan, group: Group) -> int:
+    """How many steps begin before the test's end, whether or not any unit lasts until then."""
+    if isinstance(plan.censoring, Inspections):
+        return len(plan.censoring.times)
+    schedule = schedules_of(check_life(guess), group)[0]
+    only_marks_the_end = schedule.cycle or schedule.unfinished
+    begins = schedule.begin[0, :-1] if only_marks_the_end else schedule.begin[0]
+    return int((begins < stopping_rule(plan.censoring)[0]).sum())
 
 
 def fraction_failing(guess: Life, plan: Plan) -> float:

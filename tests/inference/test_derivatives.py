@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import altlib as alt
 from altlib.data.sample import Sample
 from altlib.inference.likelihood import Likelihood, position_of
-from altlib.model import quantities
+from altlib.model import averages, quantities
 from altlib.model.model import jets_of, structure_of
 from tests.cases import DISTRIBUTIONS, PROFILES, RELATIONS, gradient, life, table
 
@@ -100,7 +100,10 @@ def test_many_lots(kind, shape):
     effects = np.random.default_rng(0).normal(0, 0.2, len(model.parameters))
     known = {"intercept": -2.5, "s": 0.3, "shape": 1.7}
     truth = model.at(dict(zip(model.parameters, effects, strict=True)) | known)
-    check_likelihood(truth, EVERY_KIND, {"s": PROFILES[kind], "lot": np.array(LOTS.levels)})
+    stress = {"s": PROFILES[kind], "lot": np.array(LOTS.levels)}
+    likelihood, position = check_likelihood(truth, EVERY_KIND, stress)
+    mean = averages.mean(structure_of(model), stress | {"lot": "C"})
+    check_derivatives(lambda x, k: mean.linked(likelihood.parameters(x, k)), position)
 
 
 @pytest.mark.parametrize("kind", PROFILES)

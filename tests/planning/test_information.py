@@ -159,3 +159,9 @@ def test_a_test_that_never_ends_is_refused():
     for call in (alt.information, lambda *both: alt.simulate(*both, rng=0)):
         with pytest.raises(alt.DataError, match="never fail.*TypeI"):
             call(truth, plan)
+
+
+def test_a_step_or_a_group_in_which_none_can_fail_has_a_count_of_0():
+    groups = [alt.Group(0, 0.5), alt.Group(alt.Profile.steps([900, 60, 70], [5, 30]), 0.5)]
+    found = alt.expected_failures(life(), alt.Plan(groups, 10, alt.TypeI(20)))
+    assert found.to_dict() == pytest.approx({(1, 1): 0, (2, 1): 5, (2, 2): 0})

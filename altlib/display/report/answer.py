@@ -189,9 +189,8 @@ def answer_bound(page: Page, bound: Bound, sample: Sample, question: Question) -
     if raised and not bound.model.shape:
         label = f"Assumed acceleration factor{question.at(raised)}"
         with page.attempt(label):
-            table.put(label, bound.scale(use) / bound.scale(raised))
-            ratio = f"bound.scale(use) / bound.scale({page.script.source(raised)})"
-            page.script.lines.append(f"print('acceleration', {ratio})")
+            factor = page.script.show("acceleration", bound.acceleration_factor, raised, use)
+            table.put(label, factor)
     with page.attempt("What the test is worth"):
         worth = _worth(page, bound, sample, use)
         if max(question.time or 0, life) > worth:
