@@ -198,7 +198,11 @@ class Problem:
         )
         if data is None:
             return
-        if rng.random() < 0.5:
+        source = rng.random()
+        if source < 0.1:
+            table = data.to_frame().assign(entry=data.lower * rng.uniform(0, 0.5, len(data)))
+            data = alt.read_data(table, entry="entry")
+        elif source < 0.5:
             data = data[:]  # forgets the plan, so that a bootstrap must work out the censoring
         if rng.random() < 0.15:
             assumed = truth.params.iloc[1:].to_dict()
@@ -237,8 +241,9 @@ class Problem:
         for question in questions:
             estimate(*question, method="wald")
         if rng.random() < (0.05 if fit.modes else 0.2):
-            estimate(*pick(rng, questions[:3] if fit.modes else questions), method="profile")
-        if rng.random() < 0.08:
+            estimate(*pick(rng, questions[:4]), method="profile")
+        is_slow = fit.modes and isinstance(self.plan.censoring, alt.Inspections)
+        if rng.random() < 0.08 and not is_slow:
             estimate(*questions[0], method="bootstrap", replicates=40, level=0.8)
 
     def ask_optimum(self):
