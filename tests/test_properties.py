@@ -26,7 +26,7 @@ def test_no_answer_depends_on_the_units(seed):
     check_units(seed)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 7, 9, 14, 17, 116])
+@pytest.mark.parametrize("seed", [1, 2, 4, 7, 9, 14, 17, 116, 373])
 def test_modes_of_very_different_steepness_agree_with_adaptive_quadrature(seed):
     check_modes(seed)
 
