@@ -207,7 +207,8 @@ class Gamma(Distribution):
     def _log_survival(self, w: Jet, *shape: Jet) -> Jet:
         # scipy has no derivative of the incomplete gamma function in its shape. The derivatives of
         # the log of a tail's area are moments of w over that tail, so integrate the smaller one.
-        w = w - np.maximum(w.value - 300, 0)  # nothing survives so far, and the sums would overflow
+        # Nothing survives beyond w = 300, where the sums would overflow.
+        w = Jet(np.minimum(w.value, 300), w.grad, w.hess, w.straight)
         a, e = shape[0].value, np.exp(w.value)
         upper = e > a + 1
         side = np.where(upper, 1.0, -1.0)

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from altlib.model.observations import Block, Kind
 from altlib.model.point import Point
@@ -138,16 +139,17 @@ def inspection_blocks(
 def split_by_cause(point: Point, block: Block, masking: float) -> list[Block]:
     """A block of failures, shared out among an unknown cause and each of the known ones.
 
-    P(cause | failure) = P(failure of that cause) / P(failure)
+    P(cause | failure) = P(failure of that cause) / the sum of those over the causes
     """
     shows_cause = block.kind == "exact" or (block.kind != "right" and point.causes_last)
     if not (point.causes and shows_cause):
         return [block]
-    log_any = block.log_probability(point).value
-    parts = [replace(block, count=block.count * masking)]
-    for cause in range(1, point.causes + 1):
-        own = replace(block, cause=cause)
-        share = np.exp(own.log_probability(point).value - log_any)
-        share = np.where(np.isnan(share), 1 / point.causes, share)
-        parts.append(replace(own, count=block.count * (1 - masking) * share))
-    return parts
+    causes = [replace(block, cause=cause) for cause in range(1, point.causes + 1)]
+    logs = np.broadcast_arrays(*(own.log_probability(point).value for own in causes))
+    shares = special.softmax(logs, axis=0)
+    shares = np.where(np.isnan(shares), 1 / point.causes, shares)  # where no unit can fail
+    known = [
+        replace(own, count=block.count * (1 - masking) * share)
+        for own, share in zip(causes, shares, strict=True)
+    ]
+    return [replace(block, count=block.count * masking), *known]

@@ -14,7 +14,8 @@ from altlib.numerics.floats import Array
 from altlib.numerics.search import FEASIBLE
 from altlib.planning.criteria import bind
 from altlib.planning.information import expected_failures
-from altlib.planning.optimal.optimization import Optimum, is_wide, problem_of
+from altlib.planning.optimal.optimization import Optimum, problem_of
+from altlib.planning.optimal.problem import is_wide
 from altlib.planning.plans import Group, Inspections, Plan, stopping_rule, switched
 from altlib.text import listing
 

@@ -16,7 +16,6 @@ from altlib.planning.families import Family
 from altlib.planning.information import warn_if_weak
 from altlib.planning.limits import Limit, arguments, checked_limits
 from altlib.planning.optimal.problem import Problem, settings
-from altlib.planning.optimal.problem import is_wide as is_wide
 from altlib.planning.optimal.solving import solve
 from altlib.planning.optimal.whole import Bounds, whole_range
 from altlib.planning.plans import Plan
