@@ -18,7 +18,6 @@ from altlib.model.separation import Factors, factored
 from altlib.model.structure import Structure
 from altlib.numerics.floats import Array
 from altlib.numerics.jet import Jet, exp, variables
-from altlib.numerics.quadrature import holding_shortfalls
 
 CHUNK = 6000  # columns evaluated at once, which bounds memory and keeps the work in cache
 
@@ -57,8 +56,7 @@ class Likelihood:
         if together:
             total = total + _total(point, together)
         for schedule, spans, counts in tallies:
-            with holding_shortfalls():  # a search may be anywhere
-                chances = log_chances(point, schedule, spans, list(counts))
+            chances = log_chances(point, schedule, spans, list(counts))
             for log_chance, count in zip(chances, counts.values(), strict=True):
                 total = total + _weighted_sum(log_chance, count)
         return total

@@ -23,6 +23,7 @@ from altlib.model.separation import alone, separable
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values
 from altlib.numerics.newton import Ends, Status, newton_maximize
+from altlib.numerics.quadrature import holding_shortfalls
 
 SUBSAMPLE = 1000  # rows of each kind, from which a very large sample gets its start
 VERY_LARGE = 20 * SUBSAMPLE  # rows
@@ -87,6 +88,17 @@ def maximize_likelihood(
     model: Model, blocks: Sequence[Block], fixed: Mapping[str, float], near: Life | None = None
 ) -> Maxima:
     """Search from automatic starts, and from the parameter values `near` if they are given."""
+    with holding_shortfalls() as shortfalls:
+        maxima = _maximize(model, blocks, fixed, near)
+    if shortfalls and maxima.found.any():  # warn if an integral falls short at a maximum itself
+        found = np.flatnonzero(maxima.found)
+        maxima.likelihood.take(found)(maxima.end.position[found])
+    return maxima
+
+
+def _maximize(
+    model: Model, blocks: Sequence[Block], fixed: Mapping[str, float], near: Life | None
+) -> Maxima:
     several = structure_of(model).competing
     # Modes that separate each take a subsample of their own.
     if near is None and _very_large(blocks) and not (several and separable(blocks)):

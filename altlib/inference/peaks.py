@@ -6,12 +6,14 @@ from altlib.inference.basis import to_basis
 from altlib.inference.maximum import Maxima
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.newton import NEAR_A_PEAK, Ends, Status, newton_maximize
+from altlib.numerics.quadrature import holding_shortfalls
 
 APART = 2 * NEAR_A_PEAK  # along the basis; searches that end closer than this are on one peak
 RIDGE = 4.0  # standard errors from the peak to each end of a ridge
 
 
 @ieee
+@holding_shortfalls()
 def other_peaks(maxima: Maxima, within: float) -> tuple[Array, Ends]:
     """The peaks besides the highest that are `within` so much log-likelihood, and their samples.
 

@@ -23,6 +23,7 @@ from altlib.model.quantities import Quantity, normal_point
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import values
 from altlib.numerics.newton import Status, newton_maximize
+from altlib.numerics.quadrature import holding_shortfalls
 from altlib.text import listing
 
 ROUNDS = 12  # of following the paths and starting them again
@@ -68,9 +69,12 @@ def _limits(
     rise = np.zeros(shape)
     overflowing = {}
     if maxima.found.any() and outward.size:
-        search = _Search(maxima, quantity, normal_point(level))
+        with holding_shortfalls() as shortfalls:
+            search = _Search(maxima, quantity, normal_point(level))
+            found = search.limits()
+        if shortfalls:
+            search.check_integrals(np.flatnonzero(np.isfinite(found)))
         where = ((search.side > 0).astype(int), search.sample, search.element)
-        found = search.limits()
         np.maximum.at(outward, where, search.side * found)
         np.maximum.at(rise, where, search.rise)
         overflowing = search.overflowing(np.isfinite(outward[where]))
@@ -114,6 +118,13 @@ class _Search(Paths):
         names = np.array(likelihood.structure.parameters)
         sides = {"lower": beyond[self.side < 0], "upper": beyond[self.side > 0]}
         return {s: names[rows.any(axis=0)].tolist() for s, rows in sides.items() if rows.any()}
+
+    def check_integrals(self, i: Array) -> None:
+        """Work out the likelihood and the quantity at these limits, to hear of any shortfall."""
+        if len(i):
+            witnesses = self.witnesses()[i]
+            self.maxima.likelihood.take(self.sample[i])(witnesses)
+            self.value_at(i, witnesses)
 
     def _premature(self, moved: Array, lost: Array) -> Array:
         """Check the paths that have moved, and any that can learn from them. Which must go on?

@@ -16,6 +16,7 @@ from altlib.model.model import CompetingRisks, Model, modes_of, structure_of
 from altlib.model.separation import alone
 from altlib.numerics.floats import ieee
 from altlib.numerics.newton import newton_maximize
+from altlib.numerics.quadrature import holding_shortfalls
 
 
 def refit(fit: Fit, model: Model, fixed: Mapping[str, float], part: LifeData | None = None) -> Fit:
@@ -71,5 +72,7 @@ def _from_the_fit(
         starts.append(start)
         bases.append(basis)
     likelihood = Likelihood(structure, chunked(blocks), linalg.block_diag(*bases))
-    maxima = Maxima(risks, likelihood, newton_maximize(likelihood, np.hstack(starts)))
-    return fit_at(maxima, sample, held) if maxima.found[0] else None
+    with holding_shortfalls() as shortfalls:
+        maxima = Maxima(risks, likelihood, newton_maximize(likelihood, np.hstack(starts)))
+    # After a shortfall, the full search checks the integrals at its maximum.
+    return fit_at(maxima, sample, held) if maxima.found[0] and not shortfalls else None

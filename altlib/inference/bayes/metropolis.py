@@ -21,6 +21,7 @@ from altlib.model.observations import Block
 from altlib.numerics.floats import Array, ieee
 from altlib.numerics.jet import Jet, values
 from altlib.numerics.newton import FLAT, Status, newton_maximize
+from altlib.numerics.quadrature import holding_shortfalls
 
 SCATTER = 2.0  # chains start this many posterior standard deviations apart, so R-hat can fail
 ACCEPTANCE = 0.3  # the share of proposals that the tuning aims to accept
@@ -60,7 +61,8 @@ def sample_chains(
         return Chains(kept, acceptance)
     target, mode, root = _unconstrained(target, mode[usable], root[usable])
     members = np.repeat(np.flatnonzero(usable), chains)
-    sampler = _Sampler(target.take(members), mode, root, chains, rng)
+    with holding_shortfalls():
+        sampler = _Sampler(target.take(members), mode, root, chains, rng)
     sampler.tune(burn_in)
     acceptance[usable] = 0
     for done in range(0, draws, BLOCK):
@@ -68,9 +70,11 @@ def sample_chains(
         own = values(target.parameters(path.reshape(-1, path.shape[-1])))
         kept[usable, :, done : done + BLOCK] = own.reshape(*path.shape[:-1], -1)
         acceptance[usable] += moved / draws
+    target.take(members)(path[:, :, -1].reshape(len(members), -1))  # warns of any shortfall there
     return Chains(kept, acceptance)
 
 
+@holding_shortfalls()
 def _laplace(
     model: Model, blocks: Sequence[Block], given: Mapping[str, Any], fixed: Mapping[str, float]
 ) -> tuple[LogPosterior, Array, Array, Array]:
@@ -160,6 +164,7 @@ class _Sampler:
         steps: Array = normal @ self.root.transpose(0, 2, 1)
         return steps.reshape(-1, count, self.size).swapaxes(0, 1)
 
+    @holding_shortfalls()
     def run(self, count: int) -> tuple[Array, Array]:
         """Take steps. Gives the path, as (sample, chain, step, coordinate), and the moves made."""
         steps, position, density = self._steps(count), self.position, self.density

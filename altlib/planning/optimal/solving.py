@@ -10,6 +10,7 @@ import numpy as np
 from altlib.errors import AltError, DataError
 from altlib.numerics.floats import Array
 from altlib.numerics.piecewise import PiecewiseSearch
+from altlib.numerics.quadrature import holding_shortfalls
 from altlib.numerics.search import FEASIBLE, Search
 from altlib.planning.optimal import failures
 from altlib.planning.optimal.problem import Problem, settings
@@ -56,7 +57,8 @@ class _Objective:
     def _attempt(self, work: Callable[[dict[str, float]], T], point: Array, otherwise: T) -> T:
         variables = self.problem.variables(point)
         try:
-            return work(variables)
+            with holding_shortfalls():  # the optimum itself is worked out again, in the open
+                return work(variables)
         except AltError as error:  # no such plan, or a singular one: not a candidate
             self.skipped.append(failures.Skipped(point, error.with_traceback(None)))
             return otherwise
