@@ -75,7 +75,8 @@ def _block_total(mode: OneMode, general: Array, block: Block) -> Jet:
         hess = np.zeros((shape[0], size, size))
         for i, (rows, x) in enumerate(carriers):
             for j, (columns, y) in enumerate(carriers):
-                second = np.broadcast_to(terms.hess[i, j], shape)[:, None]
-                hess[:, np.array(rows)[:, None], columns] = x @ (y * second).mT
+                a, b = np.nonzero(np.abs(x) @ np.abs(y).T)  # two lots, say, share no unit
+                second = np.broadcast_to(terms.hess[i, j], shape)
+                hess[:, np.take(rows, a), np.take(columns, b)] = second @ (x[a] * y[b]).T
         hess = hess.transpose(1, 2, 0)[..., None]
     return Jet(terms.value.sum(axis=1, keepdims=True), grad[..., None], hess)

@@ -31,6 +31,7 @@ EARLIEST, LATEST = math.exp(LOG_EARLIEST), math.exp(LOG_LATEST)
 #: Where a piece is first cut into panels, in ln(equivalent age) before its end.
 DEPTHS = np.array([0, 0.5, 2, 6, 16, 45, 140, np.inf])
 SHALLOW = 2.0  # a piece that is no deeper is one panel
+UNSEEN = 1e-18  # a node with a smaller share of an integral does not show in its derivatives
 AT_ONCE = 50_000  # nodes, which bounds the memory under a long log
 
 #: The functions to integrate, at the end of each stretch, as (function, batch, column).
@@ -48,7 +49,9 @@ class Nodes(NamedTuple):
     values: Array
 
     def take(self, which: Array | slice) -> Nodes:
-        return Nodes(*(part[..., which] for part in self))
+        if isinstance(which, slice):
+            return Nodes(*(part[..., which] for part in self))
+        return Nodes(*(part.take(which, axis=-1) for part in self))  # which keeps rows contiguous
 
     def stretch(self, schedule: Schedule) -> Stretch:
         return _stretch(schedule, self.segment, self.elapsed, self.cycles)
@@ -178,15 +181,22 @@ class Integrals:
         logs = np.maximum(np.log(self.totals[: len(causes)]), LOG_ZERO)
         if not point.order or not len(self.nodes.span):
             return [point.constant(value) for value in logs]
+        nodes = self._that_count(len(causes))
         at_once = max(AT_ONCE * 16 // len(point.general) ** point.order, 5000)
-        firsts = range(0, len(self.nodes.span), at_once)
-        parts = [self._log_sums(point, causes, slice(i, i + at_once)) for i in firsts]
+        firsts = range(0, len(nodes.span), at_once)
+        parts = [self._log_sums(point, causes, nodes.take(slice(i, i + at_once))) for i in firsts]
         jets = [reduce(logaddexp, each) for each in zip(*parts, strict=True)]
         return [Jet(value, jet.grad, jet.hess) for value, jet in zip(logs, jets, strict=True)]
 
-    def _log_sums(self, point: Point, causes: Sequence[int | None], some: slice) -> list[Jet]:
+    def _that_count(self, functions: int) -> Nodes:
+        """The nodes, less those that add next to nothing to any of the first few functions."""
+        terms = self.nodes.values[:functions] * self.nodes.weight
+        totals = self.totals[:functions].take(self.spans.integral[self.nodes.span], axis=-1)
+        (kept,) = (~(terms < UNSEEN * totals)).any(axis=(0, 1)).nonzero()
+        return self.nodes.take(kept)
+
+    def _log_sums(self, point: Point, causes: Sequence[int | None], nodes: Nodes) -> list[Jet]:
         """Over some of the nodes, which need not reach every integral."""
-        nodes = self.nodes.take(some)
         now = point.at(nodes.stretch(self.schedule))
         reached, firsts = np.unique(self.spans.integral[nodes.span], return_index=True)
         sums = [now.log_integral(cause, np.log(nodes.weight), firsts) for cause in causes]

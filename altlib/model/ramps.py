@@ -45,26 +45,37 @@ class Ramps:
         if not len(columns):
             return Jet(np.empty((1, 0)))
 
-        def x_at(column: Array, part: Array) -> list[Array]:
+        # A term may be singular at a stress of 0. There the part of the ramp gone by is a function
+        # of u that is flat at both ends, which crowds the nodes towards them.
+        crowded = ((start == 0) != (end == 0)).any(axis=(0, 1))
+
+        def x_at(column: Array, u: Array) -> list[Array]:
+            part = np.where(crowded[column], u**4 * (35 - u * (84 - u * (70 - 20 * u))), u)
+            part = np.minimum(part, 1 - 1e-15)
             levels = start[..., column] * (1 - part) + end[..., column] * part
             return self.schedule.predictor.x(levels, self.terms)
 
-        def log_rate(column: Array, part: Array) -> Array:
-            return np.asarray(-(self.slopes * x_at(column, part)).sum(axis=0))
+        def stretching(column: Array, u: Array) -> Array:
+            """d part / du."""
+            return np.where(crowded[column], 140 * (u * (1 - u)) ** 3, 1)
+
+        def log_rate(column: Array, u: Array) -> Array:
+            return np.asarray(-(self.slopes * x_at(column, u)).sum(axis=0))
 
         # Rates are taken relative to the greatest of a few, which keeps them within a float.
-        few = [log_rate(columns, np.full(len(columns), part)) for part in (1e-3, 0.5, 1 - 1e-10)]
+        few = [log_rate(columns, np.full(len(columns), u)) for u in (0.01, 0.5, 1 - 1e-10)]
         usual = np.fmax.reduce(few)
 
-        def relative_rate(column: Array, part: Array) -> tuple[Array, tuple[Array, Array]]:
-            rate = np.exp(np.minimum(log_rate(column, part) - usual[:, column], 600))
-            return np.where(np.abs(usual[:, column]) < ABSURD, rate, 1), (column, part)
+        def relative_rate(column: Array, u: Array) -> tuple[Array, tuple[Array, Array]]:
+            rate = np.exp(np.minimum(log_rate(column, u) - usual[:, column], 600))
+            rate = np.where(np.abs(usual[:, column]) < ABSURD, rate, 1)
+            return rate * stretching(column, u), (column, u)
 
         whole = Panels(np.zeros(len(columns)), np.ones(len(columns)), columns, columns)
-        column, part, weight = gathered(integrate(relative_rate, whole, len(columns)))
+        column, u, weight = gathered(integrate(relative_rate, whole, len(columns)))
         slopes = variables(self.slopes[..., 0].T, order)
-        log_weight = slopes[0].constant(np.log(weight))
-        terms = plus_products(log_weight, slopes, x_at(column, part), sign=-1)
+        log_weight = slopes[0].constant(np.log(weight * stretching(column, u)))
+        terms = plus_products(log_weight, slopes, x_at(column, u), sign=-1)
         terms = only(terms.value != -np.inf, terms, LOG_ZERO)
         return log_sum_exp(terms, column.searchsorted(columns))
 

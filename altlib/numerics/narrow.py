@@ -101,6 +101,9 @@ def wide_log_integral(
     share = counts * scaled / total.repeat(lengths, axis=1)
 
     def mean(a: Array) -> Array:
+        means = np.add.reduceat(a * share, firsts, axis=-1)
+        if np.isfinite(means).all():
+            return means
         return np.add.reduceat(np.where(counts, a * share, 0), firsts, axis=-1)
 
     scores = np.where(counts, _wide_gradient([p.grad for p in parts], narrow, terms.shape), 0)
