@@ -1,4 +1,4 @@
-"""A real browser, for the tests of the site and of JupyterLab."""
+"""Markers, and a real browser for the tests of the site and of JupyterLab."""
 
 import os
 import shutil
@@ -14,6 +14,8 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+# Two pages of the appendix, which take as long as six chapters.
+SLOW_NOTEBOOKS = {"numbers-3.ipynb", "numbers-5.ipynb"}
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
@@ -21,6 +23,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker("browser")
+        if item.path.name in SLOW_NOTEBOOKS:
+            item.add_marker("slow")
 
 
 # For a module only: while Playwright is open it holds the thread's event loop.

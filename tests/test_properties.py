@@ -12,11 +12,13 @@ from tests.random_units import check_units
 
 
 @pytest.mark.parametrize("first", [0, 20, 40])
+@pytest.mark.slow
 def test_a_fit_has_zero_score_and_beats_the_truth(first):
     results = [check_fit(seed) for seed in range(first, first + 20)]
     assert results.count("fitted") >= 15
 
 
+@pytest.mark.slow
 def test_profile_limits_are_monotone_and_agree_with_brute_force():
     assert [check_profile(seed) for seed in range(10)].count("agreed") >= 6
 

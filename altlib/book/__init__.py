@@ -19,6 +19,9 @@ def kernel_environment(*, site: bool = False) -> dict[str, str]:
     # The matrices are tiny: threads would only compete with the notebook on the next core.
     threads = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
     environment = {**os.environ, **dict.fromkeys(threads, "1"), "ALTLIB_SITE": "1" if site else ""}
+    # On Linux, keep freed memory for the next array. Asking for it again can halve a study's speed.
+    for limit in "MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_":
+        environment.setdefault(limit, str(2**28))
     environment.pop("MPLBACKEND", None)  # it would keep figures out of the notebook
     return environment
 

@@ -192,8 +192,8 @@ class Integrals:
         """The nodes, less those that add next to nothing to any of the first few functions."""
         terms = self.nodes.values[:functions] * self.nodes.weight
         totals = self.totals[:functions].take(self.spans.integral[self.nodes.span], axis=-1)
-        (kept,) = (~(terms < UNSEEN * totals)).any(axis=(0, 1)).nonzero()
-        return self.nodes.take(kept)
+        unseen = (terms < UNSEEN * totals).all(axis=(0, 1))
+        return self.nodes.take(np.flatnonzero(~unseen))
 
     def _log_sums(self, point: Point, causes: Sequence[int | None], nodes: Nodes) -> list[Jet]:
         """Over some of the nodes, which need not reach every integral."""

@@ -21,6 +21,7 @@ from altlib.planning.rounding import best_allocation, nearby_allocations
 from altlib.text import abridged, listing
 
 FEW = 5  # failures: for each parameter, and in any step that the plan leans on
+NEARLY = 1 - 1e-6  # so that a plan which a `Limit` holds at just enough failures has enough
 LEANS = 0.5  # a plan leans on a step that supplies more than this share of some information
 MOST_UNITS = 10**9
 MOST_SIZES = 1000  # a longer range of sample sizes is scanned coarsely, and then finely
@@ -208,11 +209,11 @@ def warn_if_few(guess: Life, plan: Plan, criterion: Criterion) -> None:
         has_steps = (g, 2) in failures.index
         for by_mode, own in _by_mode(guess, group_unit(guess, plan, group).failures):
             chances, shares = _by_step(own, free, inverse)
-            is_sparse = (units * shares > LEANS) & (units * chances < FEW)
+            is_sparse = (units * shares > LEANS) & (units * chances < FEW * NEARLY)
             for step in np.flatnonzero(is_sparse):
                 place = f"step {step + 1} of group {g}" if has_steps else f"group {g}"
                 sparse.append(f"{units * chances[step]:.3g}{by_mode} in {place}")
-    if sparse or failures.sum() < FEW * len(free):
+    if sparse or failures.sum() < FEW * len(free) * NEARLY:
         errors.warn(
             "Too few failures are expected for large-sample theory: "
             f"{', '.join([f'{failures.sum():.3g} in all', *sparse])}. It needs about "

@@ -70,6 +70,7 @@ def test_the_pdf_has_true_page_numbers_and_keeps_solutions_only_if_asked(root, s
     assert "It rises" in whole and "alpha" not in whole and "pyplot" not in whole
 
 
+@pytest.mark.slow
 def test_without_a_browser_the_pdf_says_what_to_do(root, monkeypatch):
     monkeypatch.setenv("ALTLIB_BROWSER", "no-such-browser")
     with pytest.raises(BookError, match="Chrome, Chromium or Edge"):

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 SOLUTION = {"tags": ["solution"]}
 
 
+@pytest.mark.slow
 def test_a_notebook_runs_again_for_new_code_or_inputs_but_not_for_new_prose(make_book):
     root = make_book(new_markdown_cell("Old"), "import uuid\nprint(uuid.uuid4())")
     path = root / "chapters" / "one.ipynb"

@@ -52,12 +52,14 @@ def page(browser, root):
     assert faults == []
 
 
+@pytest.mark.slow
 def test_a_build_leaves_the_notebook_alone_and_is_not_repeated(root, capsys):
     assert '"output_type"' not in (root / "chapters" / "one.ipynb").read_text()
     build(root)
     assert capsys.readouterr().out == ""
 
 
+@pytest.mark.slow
 def test_a_warning_fails_the_build_and_leaves_it_out_of_date(make_book):
     root = make_book(new_markdown_cell("# One\n\n[Nobody](references.md#nobody2000)"))
     with pytest.raises(BookError, match="nobody2000"):

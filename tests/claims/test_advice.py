@@ -16,6 +16,7 @@ def bonds(low, n):
     return alt.Plan([alt.Group(low, 0.7), alt.Group(120, 0.3)], n, alt.TypeI(183))
 
 
+@pytest.mark.slow
 def test_1_for_the_motorettes_the_profile_interval_covers_more_nearly_than_walds():
     truth, rng = alt.fit(BONDS, alt.dataset("motorettes")).life, np.random.default_rng(1)
     celsius, stops = np.repeat([[150, 170, 190, 220], [8064, 5448, 1680, 528]], 10, axis=1)

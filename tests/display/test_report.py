@@ -136,6 +136,7 @@ class TestWithoutFigures:
         monkeypatch.setattr(Page, "draw", lambda *_, **__: None)
 
     @pytest.mark.parametrize("case", list(cases()), ids=lambda case: case[0])
+    @pytest.mark.slow
     def test_the_script_alone_gives_the_same_fit_and_answers(self, write, case):
         _, model, data, fitting, options = case
         fit = alt.fit(model, data, **fitting, warn=False)

@@ -109,6 +109,7 @@ def test_the_journey_and_the_code_that_repeats_it(folder):
 @pytest.mark.usefixtures("no_figures")
 class TestWithoutFigures:
     @pytest.mark.parametrize("job", jobs.JOBS, ids=lambda job: job.__name__)
+    @pytest.mark.slow
     def test_an_ordinary_job_needs_no_code_and_its_script_gives_every_answer(self, job):
         name, content, actions, expected = job()
         user = User().upload(content, name).do(*actions)
@@ -163,6 +164,7 @@ class TestWithoutFigures:
         direct = alt.fit(alt.Model(alt.Weibull(), alt.Arrhenius("celsius")), data, warn=False)
         assert f"is {direct.quantile(0.1, 130).value:.5g} h" in user.text
 
+    @pytest.mark.slow
     def test_two_stresses_get_a_grid(self):
         name, content, actions, _ = jobs.humidity_from_readouts()
         user = User().upload(content, name).do(*actions, "Find the plan")
@@ -195,6 +197,7 @@ class TestWithoutFigures:
         assert "-55.878" in user.do("Analyse").text  # chapter 2's log-likelihood
         assert jobs.unexplained(user.page, user.code) == []
 
+    @pytest.mark.slow
     def test_a_daily_cycle_in_use(self):
         user = User().do("Use the example", "Confirm", ("celsius follows", True))
         for k, (time, level) in enumerate([(0, 90), (14, 150), (24, 150)], 1):
@@ -209,6 +212,7 @@ class TestWithoutFigures:
         assert f"{fit.acceleration_factor(220, day).value:.5g}" in user.text
         assert "alt-error" not in user.page and jobs.unexplained(user.page, user.code) == []
 
+    @pytest.mark.slow
     def test_a_cycle_from_a_sheet_is_put_into_the_units_of_the_data(self):
         log = pd.DataFrame({"Time (min)": [0, 840, 1440], "RH": 50, "Temp (F)": [194, 302, 302]})
         with pd.ExcelWriter(content := io.BytesIO()) as book:

@@ -76,6 +76,7 @@ def test_an_infinite_mean_says_so(truth, stress):
         assert truth.mean(stress) == np.inf
 
 
+@pytest.mark.slow
 def test_a_fit_refuses_an_infinite_mean_and_gives_an_open_interval_near_one():
     model = alt.Model(alt.LogLogistic())
     ranks = (np.arange(30) + 0.5) / 30

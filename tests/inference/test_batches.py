@@ -43,6 +43,7 @@ def test_batches_and_seeds_all_differ(serial):
         assert not pd.concat([ours, other]).duplicated().any()
 
 
+@pytest.mark.slow
 def test_process_pool(serial):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         check_same(answers(pool), serial)

@@ -67,6 +67,7 @@ def test_inspections_that_overlap_cannot_be_replayed():
 
 
 @pytest.mark.parametrize("seed", range(2 * len(SCHEMES)))
+@pytest.mark.slow
 def test_the_spread_is_that_of_direct_simulation_with_set_and_measured_stresses(seed):
     assert check_bootstrap(seed) == "agreed"
 

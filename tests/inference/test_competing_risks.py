@@ -131,6 +131,7 @@ def test_the_search_s_factored_likelihood_is_that_of_the_rows():
 
 
 @pytest.mark.parametrize("watch", WATCHES)
+@pytest.mark.slow
 def test_the_information_is_the_variance_of_simulated_scores(watch):
     small, runs = replace(WATCHES[watch], n=10), 4000
     with np.errstate(all="ignore"):  # as inside a fit
@@ -154,6 +155,7 @@ def test_a_fit_is_a_maximum_near_the_truth(watch):
 
 
 @pytest.mark.parametrize("watch", ["timed", "counted, masked", "inspected"])
+@pytest.mark.slow
 def test_every_method_gives_nearly_the_same_intervals(watch):
     data = alt.simulate(TRUTH, replace(WATCHES[watch], n=900), rng=2)
     fit = pickle.loads(pickle.dumps(alt.fit(TRUTH.model, alt.read_data(data.to_frame()))))
@@ -165,6 +167,7 @@ def test_every_method_gives_nearly_the_same_intervals(watch):
             )
 
 
+@pytest.mark.slow
 def test_a_posterior_under_flat_priors_agrees_with_the_fit():
     data = alt.simulate(TRUTH, WATCHES["counted, masked"], rng=2)
     flat, logs = {"intercept": lambda x: 0 * x, "s": lambda x: 0 * x}, lambda x: -np.log(x)

@@ -58,6 +58,7 @@ def test_a_unit_found_failed_counts_until_it_was_last_seen_working():
     ("name", "stress", "end"),
     [("weibull", "constant", 1.5), ("lognormal", "steps", 7), ("loglogistic", "ramp", 10)],
 )
+@pytest.mark.slow
 def test_the_bound_covers_at_least_as_often_as_it_claims(name, stress, end):
     truth, rng, runs = life(name), np.random.default_rng(1), 300
     plan = alt.Plan([alt.Group(PROFILES[stress])], 40, alt.TypeI(end))

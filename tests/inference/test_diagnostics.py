@@ -89,6 +89,7 @@ def test_censored_statistics_match_an_independent_fit(motorettes):
     assert "fewer than 10 failures" in found.notes[-1]
 
 
+@pytest.mark.slow
 def test_both_tests_have_their_stated_size():
     truth = alt.Model(alt.Weibull(), alt.InversePower("v")).at({"intercept": 3, "v": 2, "shape": 2})
     plan = alt.Plan([alt.Group(v, 1 / 3) for v in (4, 5, 7)], n=150, censoring=alt.TypeI(1.2))

@@ -47,6 +47,7 @@ def test_a_fit_against_scipy():
 
 @pytest.mark.parametrize("inspected", [False, True])
 @pytest.mark.parametrize("entries", [(0, 3, 6, 9), np.linspace(2.1, 12.3, 150)])
+@pytest.mark.slow
 def test_the_bootstrap_spreads_as_repeats_of_the_study_do(inspected, entries):
     rng = np.random.default_rng(1)
     samples = (field(rng, inspected=inspected, entries=entries) for _ in range(150))

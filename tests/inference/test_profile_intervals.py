@@ -82,6 +82,7 @@ def test_a_reliability_far_in_either_tail():
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.slow
 def test_limits_fall_with_time_and_invert_those_of_the_quantile(name):
     truth, use = life(name), PROFILES["steps"]
     plan = alt.Plan([alt.Group(use, 0.5), alt.Group(45, 0.5)], 80, alt.TypeI(14))
@@ -163,11 +164,13 @@ def random_fit(seed):
 
 
 @pytest.mark.parametrize("seed", [pytest.param(12, marks=pytest.mark.slow), 681])
+@pytest.mark.slow
 def test_random_profiles_that_run_into_overflow_and_into_a_pole(seed):
     assert check_profile(seed) == "agreed"
 
 
 @pytest.mark.parametrize("time", [1300, 6000, 600_000])
+@pytest.mark.slow
 def test_reliability_has_no_lower_limit_where_the_data_allow_infinite_exposure(time):
     fit, use = random_fit(681), alt.Profile.through([(0, 67), (1200, 0), (2800, 0), (4200, 77)])
     # Under a ramp to 0, an exponent of -1 makes the exposure infinite.
@@ -176,6 +179,7 @@ def test_reliability_has_no_lower_limit_where_the_data_allow_infinite_exposure(t
     assert fit.reliability(time, use, method="profile").lower == 0
 
 
+@pytest.mark.slow
 def test_a_limit_that_is_stopped_by_overflow_says_so():
     fit = random_fit(12)
     with pytest.warns(alt.AltWarning, match="upper profile limit may be too close.*'shape'"):

@@ -57,6 +57,7 @@ def test_each_level_has_its_own_shape():
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_a_large_fit_finds_the_truth_with_the_information_that_was_planned(case):
     truth, stresses, censoring = CASES[case]
     plan = alt.Plan([alt.Group(s, 1 / len(stresses)) for s in stresses], 6000, censoring)
@@ -84,6 +85,7 @@ def test_a_fit_with_only_a_category_has_each_level_s_own_mean():
 
 
 @pytest.mark.parametrize("case", ["terms", "categories", "shape"])
+@pytest.mark.slow
 def test_everything_else_takes_them_too(case, tmp_path):
     truth, stresses, censoring = CASES[case]
     plan = alt.Plan([alt.Group(s, 1 / len(stresses)) for s in stresses], 360, censoring)

@@ -147,6 +147,7 @@ def test_the_longer_test_has_the_probabilities_of_equation_2_6():
 
 
 @pytest.mark.parametrize("as_printed", [False, True])
+@pytest.mark.slow
 def test_no_random_plan_within_the_limits_beats_the_optimum(as_printed):
     def value(*variables):
         plan = paper.plan(*variables)

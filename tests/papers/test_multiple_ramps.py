@@ -238,6 +238,7 @@ def test_the_closed_forms_refuse_what_they_do_not_cover():
         paper.model(1, alt.Exponential())
 
 
+@pytest.mark.slow
 def test_algorithm_1_draws_from_the_posterior_that_a_grid_gives():
     data = alt.simulate(TRUTH, paper.plan(0.5, n=80), rng=1)
     draws = one_at_a_time.sample(data, [0.15, 0.08, 0.07], rng=1, chains=20)

@@ -168,6 +168,7 @@ def test_the_optimum_depends_on_the_guess_only_through_mu_over_sigma():
 
 
 @pytest.mark.parametrize("qr", OPTIMA)
+@pytest.mark.slow
 def test_table_4_2(qr):
     assert_allclose([optimum(qr, ratio) for ratio in RATIOS], OPTIMA[qr], rtol=0, atol=2e-7)
     gaps = []
@@ -183,6 +184,7 @@ def test_table_4_2(qr):
 
 
 @pytest.mark.parametrize("mu", [-4, 10, 12])
+@pytest.mark.slow
 def test_the_higher_of_two_peaks_is_found(mu):
     guess, grid = paper.guess(mu=mu), np.arange(1, 28) / 36
     heights = np.array([np.linalg.det(paper.appendix_information(guess, q1)) for q1 in grid])

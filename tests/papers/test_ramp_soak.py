@@ -71,6 +71,7 @@ def test_knowing_the_exponent_does_not_reach_the_printed_variance():
     ],
     ids=["chamber", "half failing"],
 )
+@pytest.mark.slow
 def test_constrained_optima(extra, t2, digits, variance, failing):
     with pytest.warns(alt.AltWarning, match="weakly identified"):
         best = alt.optimize(ramp_soak.plan, GUESS, CRITERION, BOUNDS, [*CHAMBER, *extra])

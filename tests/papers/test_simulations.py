@@ -68,11 +68,13 @@ def test_results_have_the_released_columns(study):
 @pytest.mark.parametrize(
     ("study", "run"), SLICES, ids=[f"{run.setting}, {run.name}" for _, run in SLICES]
 )
+@pytest.mark.slow
 def test_the_first_replicates_of_a_run_come_out_as_stored(study, run):
     assert store.is_current(run, store.rows_of(run, stored(study))), STALE
 
 
 @pytest.mark.parametrize(("study", "index"), [("multiple_ramps", 0), ("inspected_steps", 6)])
+@pytest.mark.slow
 def test_a_whole_run_comes_out_as_stored(study, index):
     run = RUNS[study][index]
     columns = ["no_estimate", "capped_abs_error", "capped_mse_se", "coverage", "median_length"]
@@ -198,6 +200,7 @@ def test_a_local_dask_cluster_writes_what_one_process_does(simulate, tmp_path):
     assert (tmp_path / "dask" / "trial.csv").read_text() == (tmp_path / "trial.csv").read_text()
 
 
+@pytest.mark.slow
 def test_two_processes_write_what_one_does(simulate, tmp_path):
     simulate()
     simulate("--workers", "2", "--out", str(tmp_path / "two"))

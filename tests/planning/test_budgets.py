@@ -27,6 +27,7 @@ def test_units_are_traded_against_days_as_a_scan_of_every_count_finds():
     assert alt.plot_criterion(best, "n", ax=alt.panel()).lines[1].get_xdata() == best.plan.n
 
 
+@pytest.mark.slow
 def test_every_variable_may_be_whole():
     def weekly(n, weeks):
         return family(n, 7 * weeks)
@@ -40,6 +41,7 @@ def test_every_variable_may_be_whole():
     )
 
 
+@pytest.mark.slow
 def test_the_other_variables_move_too_and_so_do_later_searches():
     bounds = BOUNDS | {"low": (50, 120), "share": (0.1, 0.9)}
     best = alt.optimize(family, BOND, B10, bounds, [COST], whole="n", warn=False)

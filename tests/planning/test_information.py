@@ -46,6 +46,7 @@ def test_time_censoring_against_simulated_scores(name, kind):
         ("truncated-logistic", "power", "steps"),
     ],
 )
+@pytest.mark.slow
 def test_other_censoring_against_simulated_scores(name, relation, kind, censoring):
     check_against_simulation(life(name, relation), with_a_second_level(kind, 8, censoring), 12000)
 

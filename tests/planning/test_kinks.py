@@ -62,6 +62,7 @@ def test_a_local_search_crosses_kinks_while_it_gains():
 
 
 @pytest.mark.parametrize(("worst", "summary"), [(False, np.mean), (True, np.min)])
+@pytest.mark.slow
 def test_a_robust_optimum_beats_a_grid(worst, summary):
     guesses, family = [guess(1e-4, 0.5), guess(1e-3, 0.7)], step(4)
     times = np.add.outer([0, 250, 500], [0.1, 2, 5, 8, 12, 20, 40, 100, 250]).ravel()
@@ -85,5 +86,6 @@ def test_sensitivity_finds_the_best_piece_for_each_changed_guess():
 
 
 @pytest.mark.parametrize("seed", [0, 2, 63, 111])
+@pytest.mark.slow
 def test_a_random_optimum_is_no_worse_than_a_grid(seed):
     assert check_optimum(seed) == "optimal"

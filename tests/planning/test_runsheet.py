@@ -186,6 +186,7 @@ def finished(table):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 @pytest.mark.parametrize("points, n", [(1200, 200), (5000, 2), (100_000, 4)])
+@pytest.mark.slow
 def test_a_long_profile_is_written_once_and_comes_back_whole(points, n, suffix, tmp_path):
     long, other, path = trace(points), trace(1200, 1), tmp_path / f"sheet.{suffix}"
     stresses = [{"volts": long, "celsius": other}, {"volts": 12.5, "celsius": long}]
