@@ -201,7 +201,8 @@ class Problem:
         source = rng.random()
         if source < 0.1:
             table = data.to_frame().assign(entry=data.lower * rng.uniform(0, 0.5, len(data)))
-            data = alt.read_data(table, entry="entry")
+            all_failed = "failed" not in table and bool(data.failed.all())
+            data = alt.read_data(table, entry="entry", failed=all_failed or None)
         elif source < 0.5:
             data = data[:]  # forgets the plan, so that a bootstrap must work out the censoring
         if rng.random() < 0.15:

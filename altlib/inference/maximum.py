@@ -161,7 +161,25 @@ def _several_modes(
     positions = np.array([np.hstack([part.end.position for part in each]) for each in fits])
     if near is not None:
         positions = _led_by(position_of(structure, values(jets_of(near))), positions)
-    return replace(_search(model, likelihood, positions), parts=parts)
+    rivals = _rival_starts(parts)
+    if rivals is None:
+        return replace(_search(model, likelihood, positions), parts=parts)
+    most = min(len(positions), MOST_STARTS) + len(rivals)
+    return replace(
+        _search(model, likelihood, np.concatenate([positions, rivals]), most), parts=parts
+    )
+
+
+def _rival_starts(parts: Sequence[Maxima]) -> Array | None:
+    """For a single sample under a changing stress, the modes' own starts side by side.
+
+    A mode alone sees the others only roughly, and so may lack a peak that the whole has.
+    """
+    if len(parts[0].found) > 1 or all(part.starts is None for part in parts):
+        return None
+    own = [part.end.position[None] if part.starts is None else part.starts for part in parts]
+    turns = np.arange(max(map(len, own)))
+    return np.concatenate([starts[turns % len(starts)] for starts in own], axis=-1)
 
 
 def _each_alone(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from altlib.errors import DataError, check_names, numbers
 from altlib.model.integrals import ALL_FAILED, LATEST, LOG_LATEST, Integrals, landmarks, log_chances
+from altlib.model.late_cycles import is_long_cycle, log_survival_integral
 from altlib.model.law import log_cumulative_hazard, log_softplus, odds_of_log
 from altlib.model.pieces import Spans
 from altlib.model.point import Point
@@ -29,22 +30,34 @@ INFINITE_MEAN = (
 )
 EVER = LATEST  # by which every unit that will fail has done so
 FOLLOWED_CYCLES = 2.0**26  # later, one cycle is too small a part of a life to show in its mean
+TAIL_HAZARD = 25.0  # beyond it so few are left that the changes of stress need not be followed
+TAIL_CUTS = np.array([0, 0.1, 1, 10, np.inf])  # in ln time from there
 NO_TAIL = -50.0  # ln of the share of a mean below which a tail is dropped
 
 
 @dataclass(frozen=True)
 class _Integral(Quantity):
-    schedule: Schedule
+    pieces: int  # about how many it is cut into
 
     def _cells(self) -> int:
         """About as many as it has nodes."""
-        cycles = 100 if self.schedule.cycle else 1
-        return super()._cells() * (1000 + 10 * cycles * self.schedule.segments)
+        return super()._cells() * (1000 + 10 * self.pieces)
 
 
-def _spans_of_life(point: Point, schedule: Schedule, history: Array, until: Array) -> Spans:
-    """For each history, from 0 to the median, and on until all have failed or it is `until`."""
-    hazards = np.tile([np.log(2), ALL_FAILED], len(history))
+def _pieces(schedule: Schedule) -> int:
+    return schedule.segments * (100 if schedule.cycle else 1)
+
+
+def _of_nothing(shape: tuple[int, ...]) -> Quantity:
+    """The answer to a question whose arrays are empty."""
+    return Quantity(lambda own: own[0] * np.empty((1, 0)), "log", shape)
+
+
+def _spans_of_life(
+    point: Point, schedule: Schedule, history: Array, until: Array, hazard: float
+) -> Spans:
+    """For each history, from 0 to the median, and on to the cumulative `hazard` or to `until`."""
+    hazards = np.tile([np.log(2), hazard], len(history))
     times = landmarks(point, schedule, hazards, history.repeat(2))
     median = np.sort(times[:, 0::2], axis=0)[(len(times) - 1) // 2]  # of the batch
     last = np.fmin(np.fmax.reduce(times[:, 1::2]), until)
@@ -58,9 +71,13 @@ def mean(structure: Structure, stress: Stress) -> Quantity:
     """The integral of S(t) from 0 to infinity."""
     _, schedule, history, shape = spread_out(structure, np.ones(()), stress)
     histories = np.atleast_1d(history)
+    if not histories.size:
+        return _of_nothing(shape)
     followed = np.full(len(histories), EVER)
     if schedule.cycle:
         followed = schedule.cycle.lead + FOLLOWED_CYCLES * schedule.cycle.period
+
+    by_one_cycle = is_long_cycle(schedule) and len(structure.modes) == 1
 
     def log_mean(point: Point) -> Jet:
         plain = point.without_derivatives()
@@ -68,7 +85,13 @@ def mean(structure: Structure, stress: Stress) -> Quantity:
         def survival(stretch: Stretch) -> Array:
             return np.asarray(np.exp(plain.at(stretch).log_survival().value)[None])
 
-        spans = _spans_of_life(plain, schedule, histories, followed)
+        spans = _spans_of_life(plain, schedule, histories, followed, TAIL_HAZARD)
+        if by_one_cycle and schedule.cycle:
+            lead, period = schedule.cycle
+            cycles = np.maximum(np.ceil((spans.until[-1] - lead) / period), 2)
+            body = log_survival_integral(point, schedule, cycles.item())
+            if body is not None:
+                return _with_tail(body, point, schedule, histories, np.log(lead + cycles * period))
         (body,) = Integrals(plain, schedule, spans, survival).log_jets(point, [None])
         return _with_tail(body, point, schedule, histories, np.log(spans.until[1::2]))
 
@@ -76,7 +99,7 @@ def mean(structure: Structure, stress: Stress) -> Quantity:
     def linked(own: Sequence[Jet]) -> Jet:
         return structure.point(own).evaluate(log_mean, schedule)
 
-    return _Integral(linked, "log", shape, schedule)
+    return _Integral(linked, "log", shape, schedule.segments if by_one_cycle else _pieces(schedule))
 
 
 def _with_tail(body: Jet, point: Point, schedule: Schedule, history: Array, since: Array) -> Jet:
@@ -101,7 +124,9 @@ def _with_tail(body: Jet, point: Point, schedule: Schedule, history: Array, sinc
         return np.exp(np.minimum(log_share, 600)), (column, log_time)
 
     latest = np.full(len(history), LOG_LATEST)
-    tails = Panels(np.minimum(since, latest - 1e-9), latest, every, every)
+    edges = np.minimum(np.minimum(since, LOG_LATEST - 1e-9)[:, None] + TAIL_CUTS, LOG_LATEST)
+    column, k = np.nonzero(np.diff(edges) > 0)
+    tails = Panels(edges[column, k], edges[column, k + 1], column, column)
     column, log_time, weight = gathered(integrate(relative_height, tails, len(history), known=1.0))
     now = point.at(Stretch.until(schedule, np.exp(log_time)[None], history[column]))
     tail = now.log_integral(None, np.log(weight) + log_time, column.searchsorted(every))
@@ -161,15 +186,17 @@ def mode_probability(
     times = numbers(EVER if time is None else time, "The time", "positive")
     row, schedule, history, shape = spread_out(structure, times, stress)
     histories = np.broadcast_to(history, row.size)
+    if not histories.size:
+        return _of_nothing(shape)
 
     @ieee
     def linked(own: Sequence[Jet]) -> Jet:
         point = structure.point(own)
-        spans = _spans_of_life(point.without_derivatives(), schedule, histories, row[0])
+        spans = _spans_of_life(point, schedule, histories, row[0], ALL_FAILED)
         logs = log_chances(point, schedule, spans, range(1, len(names) + 1))
         end = Stretch.until(schedule, spans.until[None, 1::2], histories)
         surviving = point.at(end).log_survival()
         logs.append(only(surviving.value > 1 - ALL_FAILED, surviving, LOG_ZERO))
         return logs.pop(names.index(str(mode))) - reduce(logaddexp, logs)
 
-    return _Integral(linked, "logit", shape, schedule)
+    return _Integral(linked, "logit", shape, _pieces(schedule))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from altlib.model.rough_ramps import ramps_a_term, rough_times
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array
 from altlib.numerics.quadrature import Runs, numbered
@@ -66,7 +67,7 @@ def laps_of(schedule: Schedule, spans: Spans) -> tuple[Laps, Runs | None]:
 
     parts = [np.concatenate(part) for part in zip(heads, middles, tails, strict=True)]
     order = np.argsort(parts[0], kind="stable")
-    return Laps(*(part[order] for part in parts)), _runs(listed_until, last, spans.integral)
+    return Laps(*(part[order] for part in parts)), runs_of(listed_until, last, spans.integral)
 
 
 def whole_laps(schedule: Schedule, spans: Spans, span: Array, cycles: Array) -> Laps:
@@ -76,7 +77,7 @@ def whole_laps(schedule: Schedule, spans: Spans, span: Array, cycles: Array) -> 
     return Laps(span, lead, lead + schedule.cycle.period[spans.history[span]], cycles)
 
 
-def _runs(first: Array, stop: Array, integral: Array) -> Runs | None:
+def runs_of(first: Array, stop: Array, integral: Array) -> Runs | None:
     """Each span's cycles from `first` up to `stop`, as runs that end at most 4 times as late."""
     counts = np.where(stop > first, np.ceil(np.log2(stop / first) / 2), 0).astype(int)
     if not counts.any():
@@ -88,6 +89,21 @@ def _runs(first: Array, stop: Array, integral: Array) -> Runs | None:
 
 def pieces_of(schedule: Schedule, history: Array, laps: Laps) -> Pieces:
     """Given each lap's history. Pieces of no length are left out."""
+    pieces = _by_segment(schedule, history, laps)
+    return _cut(pieces, rough_times(schedule)) if ramps_a_term(schedule) else pieces
+
+
+def _cut(pieces: Pieces, times: Array) -> Pieces:
+    """Also at these times into each segment, which are (cut, segment)."""
+    end = pieces.start + pieces.length
+    inner = np.clip(times[:, pieces.segment], pieces.start, end)
+    edges = np.vstack([pieces.start, inner, end]).T
+    piece, k = np.nonzero(np.diff(edges) > 0)
+    start = edges[piece, k]
+    return Pieces(pieces.lap[piece], pieces.segment[piece], start, edges[piece, k + 1] - start)
+
+
+def _by_segment(schedule: Schedule, history: Array, laps: Laps) -> Pieces:
     if schedule.segments == 1:
         (lap,) = (laps.until > laps.since).nonzero()
         return Pieces(lap, history[lap], laps.since[lap], (laps.until - laps.since)[lap])

@@ -11,16 +11,14 @@ from typing import Any
 
 import numpy as np
 
+from altlib.model.rough_ramps import log_mean_rate_under_terms, ramps_a_term
 from altlib.model.schedule import Schedule
 from altlib.model.stretch import Stretch
-from altlib.numerics.floats import LOG_ZERO, Array
-from altlib.numerics.jet import Jet, only, plus_products, variables
-from altlib.numerics.logs import log_sum_exp
-from altlib.numerics.quadrature import Panels, gathered, integrate
+from altlib.numerics.floats import Array
+from altlib.numerics.jet import Jet
 from altlib.numerics.rules import RULES, Rule, moments, rule_for
 
 FEW_NODES = 10_000  # so little quadrature is quicker with one rule than sorted among several
-ABSURD = 1e4  # a log rate at which every unit has long since failed, or none ever will
 
 
 class Ramps:
@@ -33,51 +31,10 @@ class Ramps:
 
     def log_mean_rate(self, stretch: Stretch, order: int) -> Jet:
         """Over each stretch, with derivatives in the slopes."""
+        if ramps_a_term(self.schedule):
+            return log_mean_rate_under_terms(stretch, self.slopes, order)
         start, end = stretch.usable(stretch.start), stretch.usable(stretch.end)
-        if any(self.schedule.predictor.terms[k].by_label for k in self.schedule.ramping):
-            return self._adaptively(start, end, order)
         return self._by_rules(start, end, self._rules[stretch.index].max(axis=0), order)
-
-    def _adaptively(self, start: Array, end: Array, order: int) -> Jet:
-        """A caller's own `Term` may have a kink, a jump or a bump anywhere."""
-        start, end = np.broadcast_arrays(start, end)
-        columns = np.arange(end.shape[-1])
-        if not len(columns):
-            return Jet(np.empty((1, 0)))
-
-        # A term may be singular at a stress of 0. There the part of the ramp gone by is a function
-        # of u that is flat at both ends, which crowds the nodes towards them.
-        crowded = ((start == 0) != (end == 0)).any(axis=(0, 1))
-
-        def x_at(column: Array, u: Array) -> list[Array]:
-            part = np.where(crowded[column], u**4 * (35 - u * (84 - u * (70 - 20 * u))), u)
-            part = np.minimum(part, 1 - 1e-15)
-            levels = start[..., column] * (1 - part) + end[..., column] * part
-            return self.schedule.predictor.x(levels, self.terms)
-
-        def stretching(column: Array, u: Array) -> Array:
-            """d part / du."""
-            return np.where(crowded[column], 140 * (u * (1 - u)) ** 3, 1)
-
-        def log_rate(column: Array, u: Array) -> Array:
-            return np.asarray(-(self.slopes * x_at(column, u)).sum(axis=0))
-
-        # Rates are taken relative to the greatest of a few, which keeps them within a float.
-        few = [log_rate(columns, np.full(len(columns), u)) for u in (0.01, 0.5, 1 - 1e-10)]
-        usual = np.fmax.reduce(few)
-
-        def relative_rate(column: Array, u: Array) -> tuple[Array, tuple[Array, Array]]:
-            rate = np.exp(np.minimum(log_rate(column, u) - usual[:, column], 600))
-            rate = np.where(np.abs(usual[:, column]) < ABSURD, rate, 1)
-            return rate * stretching(column, u), (column, u)
-
-        whole = Panels(np.zeros(len(columns)), np.ones(len(columns)), columns, columns)
-        column, u, weight = gathered(integrate(relative_rate, whole, len(columns)))
-        slopes = variables(self.slopes[..., 0].T, order)
-        log_weight = slopes[0].constant(np.log(weight * stretching(column, u)))
-        terms = plus_products(log_weight, slopes, x_at(column, u), sign=-1)
-        terms = only(terms.value != -np.inf, terms, LOG_ZERO)
-        return log_sum_exp(terms, column.searchsorted(columns))
 
     def _by_rules(self, start: Array, end: Array, needed: Array, order: int) -> Jet:
         """The built-in relations are smooth, so each column's rule is known to be enough."""

@@ -31,7 +31,7 @@ T = TypeVar("T")
 TOLERANCE = 1e-7
 NEGLIGIBLE = 1e-280  # an error so small is met, as a float has few digits left there
 MOST_ROUNDS = 22  # of quartering, after which a panel is 1e-13 of what it was
-MOST_PANELS = 600  # in one round, beyond four for each of the first round's
+MOST_PANELS = 20_000  # in one round, beyond 16 for each of the first round's
 INSIDE = 1e-10  # how far the end nodes keep within a panel, whose very ends may be singular
 FEW_PANELS = 200  # their cost lies in the calls, so they get more nodes, to spare another round
 RUN_NODES = 17
@@ -87,10 +87,11 @@ class Panels:
     high: Array
     origin: Array
     integral: Array
+    wide: bool = False  #: whether they need the larger rule, however many they are
 
     @cached_property
     def _rule(self) -> tuple[Array, Array]:
-        return _interval_rule(25 if len(self.low) <= FEW_PANELS else 9)
+        return _interval_rule(25 if self.wide or len(self.low) <= FEW_PANELS else 9)
 
     def nodes(self) -> Array:
         """As (panel, node)."""
@@ -106,20 +107,24 @@ class Panels:
     def quartered(self, which: Array) -> Self:
         edges = np.linspace(self.low[which], self.high[which], 5, axis=1)
         origin, integral = self.origin[which].repeat(4), self.integral[which].repeat(4)
-        return type(self)(edges[:, :-1].ravel(), edges[:, 1:].ravel(), origin, integral)
+        low, high = edges[:, :-1].ravel(), edges[:, 1:].ravel()
+        return type(self)(low, high, origin, integral, self.wide)
 
 
+@dataclass
 class Runs(Panels):
     """The same for sums: runs of the whole numbers from `low` up to, but not including, `high`."""
 
-    def __init__(self, low: Array, high: Array, origin: Array, integral: Array) -> None:
-        # A short run is cut into parts that are summed in full.
-        low, high = np.rint(low), np.rint(high)
+    def __post_init__(self) -> None:
+        """Cut a short run into parts that are summed in full."""
+        low, high = np.rint(self.low), np.rint(self.high)
         parts = np.where(high - low < SHORTEST_RUN, np.ceil((high - low) / RUN_NODES), 1)
         run, part = numbered(parts.astype(int))
         step = ((high - low) / parts)[run]
-        edges = [np.rint(low[run] + step * k) for k in (part, part + 1)]
-        super().__init__(edges[0], edges[1], origin[run], integral[run])
+        self.low = np.rint(low[run] + step * part)
+        self.high = np.rint(low[run] + step * (part + 1))
+        self.origin = self.origin[run]
+        self.integral = self.integral[run]
 
     @cached_property
     def _rule(self) -> tuple[Array, Array]:
@@ -159,7 +164,7 @@ def integrate(
     """
     rounds: list[Round[T]] = []
     shares = np.bincount(panels.integral, minlength=count)
-    most = 4 * len(panels.low) + MOST_PANELS
+    most = 16 * len(panels.low) + MOST_PANELS
     while True:
         nodes = panels.nodes()
         heights, kept = integrand(panels.origin.repeat(nodes.shape[1]), nodes.ravel())

@@ -324,3 +324,19 @@ def test_a_run_sheet_asks_for_the_mode(tmp_path):
 def test_what_makes_no_sense_is_refused(call, message):
     with pytest.raises(alt.DataError, match=message):
         call()
+
+
+def test_the_higher_peak_is_found_though_no_mode_has_it_alone():
+    one = alt.InversePower("v")
+    risks = alt.CompetingRisks(
+        {"w": alt.Model(alt.Weibull(), one), "r": alt.Model(alt.Exponential(), one)}
+    )
+    wear = {"intercept": 7 + 2 * np.log(5), "v": 2, "shape": 6}
+    truth = risks.at({"w": wear, "r": {"intercept": 8 + np.log(5), "v": 1}})
+    groups = [alt.Group(alt.Profile.steps([5, 0, 8], [400, 700]), 0.5), alt.Group(7, 0.5)]
+    readouts = alt.Inspections([200, 450, 600, 750, 900, 1100, 1400, 2000])
+    data = alt.simulate(truth, alt.Plan(groups, 120, readouts, masking=0.2), rng=1)
+    with pytest.warns(alt.AltWarning, match="a second peak, only 1.6 lower"):
+        fit = alt.fit(risks, data)
+    steep = {"w": {"intercept": 16, "v": 5, "shape": 6}, "r": {"intercept": 8.3, "v": 0.4}}
+    assert fit.loglik == pytest.approx(alt.fit(risks, data, start=steep, warn=False).loglik)

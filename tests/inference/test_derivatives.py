@@ -120,3 +120,28 @@ def test_three_modes_known_and_unknown_with_late_entry(kind):
     )
     truth = risks.at({name: own.params for name, own in lives.items()})
     check_likelihood(truth, alt.read_data(rows, entry="entry"), PROFILES[kind])
+
+
+@pytest.mark.parametrize("volts", [50, alt.Profile.steps([70, 50], [0.8])], ids=["", "with a lead"])
+def test_the_mean_under_a_long_log_that_repeats(volts):
+    model = alt.Model(alt.Lognormal(), alt.Arrhenius("s"), alt.InversePower("v"))
+    truth = model.at({"intercept": -4, "s": 0.3, "v": 1, "sigma": 0.7})
+    times = np.linspace(0, 0.5, 40)
+    use = {"s": alt.Profile.through(zip(times, 60 + 25 * np.sin(30 * times), strict=True)).repeat()}
+    structure = structure_of(model)
+    mean = averages.mean(structure, use | {"v": volts})
+    parameters = Likelihood(structure, [], np.eye(4)).parameters
+    position = position_of(structure, truth.params.to_numpy()[None])
+    check_derivatives(lambda x, k: mean.linked(parameters(x, k)), position)
+    grid = np.linspace(0, 2000, 400_001)
+    area = np.trapezoid(truth.reliability(grid, use | {"v": volts}), grid)
+    assert truth.mean(use | {"v": volts}) == pytest.approx(area, rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["ramp", "piecewise"])
+def test_terms_along_a_ramp_of_which_one_has_a_kink(kind):
+    terms = alt.Term("root", np.sqrt, "s"), alt.Term("over", lambda s: np.maximum(s - 50, 0), "s")
+    truth = alt.Model(alt.Weibull(), *terms).at(
+        {"intercept": 5, "root": -0.3, "over": -0.02, "shape": 1.7}
+    )
+    check_model(truth, EVERY_KIND, PROFILES[kind])

@@ -186,3 +186,45 @@ def test_an_answer_whose_integral_falls_short_says_so_every_time():
             life.mode_probability("wear", 85, 1000)
         with pytest.warns(alt.AltWarning, match="integral could not be refined"):
             alt.DOptimal()(life, plan, warn=False)
+
+
+@pytest.mark.parametrize(
+    "band",
+    [lambda f: np.abs(f - 437) < 5, lambda f: np.exp(-(((f - 437) / 3) ** 2) / 2)],
+    ids=["sharp", "smooth"],
+)
+def test_a_sweep_through_a_narrow_resonance(band):
+    model = alt.Model(alt.Exponential(), alt.Term("band", lambda f: -1.0 * band(f), "f"))
+    life = model.at({"intercept": 7, "band": 3})
+    expected = integrated(lambda t: 1 / life.scale(10 + 19.9 * t), 100, np.arange(422, 433) / 19.9)
+    for sweep in alt.Profile.through([(0, 10), (100, 2000)]), alt.Profile.ramp(19.9, 10):
+        assert life.exposure(100, sweep) == pytest.approx(expected, rel=1e-6)
+        assert (np.diff(life.exposure(np.linspace(1, 100, 300), sweep)) > 0).all()
+    up_and_down = alt.Profile.through([(0, 10), (1, 2000), (2, 10)]).repeat()
+    assert life.mean(up_and_down) == pytest.approx(100 / expected, rel=1e-5)  # less a ripple
+
+
+def test_a_smooth_term_under_a_cycle_that_touches_0_needs_no_warning():
+    def life_under(relation, slope):
+        model = alt.Model(alt.Weibull(), relation)
+        return model.at({"intercept": 8, "v": slope, "shape": 2})
+
+    cycle = alt.Profile.through([(0, 0), (20, 9), (50, 0)]).repeat()
+    by_term = life_under(alt.Term("v", lambda v: -np.log(v + 1e-300), "v"), 0.5)
+    assert by_term.mean(cycle) == pytest.approx(life_under(alt.InversePower("v"), 0.5).mean(cycle))
+
+
+@pytest.mark.parametrize("shape", [0.8, 3, 40])
+@pytest.mark.parametrize("weeks", [0.3, 2.5, 90])
+def test_the_mean_under_an_hourly_log_that_repeats(weeks, shape):
+    levels = 35 + 10 * np.sin(np.arange(168) / 4) + 40 * (np.arange(168) > 160)
+    life = WEAR.at(wear(shape, 168 * weeks, at=45))
+    rates = np.tile(1 / life.scale(levels), 8000)
+    with np.errstate(over="ignore"):
+        expected = mean_under_steps(shape, rates, 1)
+    week = alt.Profile.steps(levels, np.arange(1, 168)).repeat(168)
+    assert life.mean(week) == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_question_with_empty_arrays_has_an_empty_answer():
+    assert risks(2).mean([]).shape == risks(2).mode_probability("wear", 85, []).shape == (0,)
