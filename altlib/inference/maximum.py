@@ -171,14 +171,15 @@ def _several_modes(
 
 
 def _rival_starts(parts: Sequence[Maxima]) -> Array | None:
-    """For a single sample under a changing stress, the modes' own starts side by side.
+    """For one sample under a changing stress, in which each mode has a peak, their own starts.
 
     A mode alone sees the others only roughly, and so may lack a peak that the whole has.
     """
-    if len(parts[0].found) > 1 or all(part.starts is None for part in parts):
+    single = len(parts[0].found) == 1 and all(part.found[0] for part in parts)
+    if not single or all(part.starts is None for part in parts):
         return None
     own = [part.end.position[None] if part.starts is None else part.starts for part in parts]
-    turns = np.arange(max(map(len, own)))
+    turns = np.arange(min(max(map(len, own)), MOST_STARTS))
     return np.concatenate([starts[turns % len(starts)] for starts in own], axis=-1)
 
 
