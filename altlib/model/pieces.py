@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from altlib.model.rough_ramps import ramps_a_term, rough_times
+from altlib.model.rough_ramps import has_rough_ramps, rough_times
 from altlib.model.schedule import Schedule
 from altlib.numerics.floats import Array
 from altlib.numerics.quadrature import Runs, numbered
@@ -90,7 +90,7 @@ def runs_of(first: Array, stop: Array, integral: Array) -> Runs | None:
 def pieces_of(schedule: Schedule, history: Array, laps: Laps) -> Pieces:
     """Given each lap's history. Pieces of no length are left out."""
     pieces = _by_segment(schedule, history, laps)
-    return _cut(pieces, rough_times(schedule)) if ramps_a_term(schedule) else pieces
+    return _cut(pieces, rough_times(schedule)) if has_rough_ramps(schedule) else pieces
 
 
 def _cut(pieces: Pieces, times: Array) -> Pieces:

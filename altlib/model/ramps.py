@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from altlib.model.rough_ramps import log_mean_rate_under_terms, ramps_a_term
+from altlib.model.rough_ramps import has_rough_ramps, log_mean_rate_under_terms
 from altlib.model.schedule import Schedule
 from altlib.model.stretch import Stretch
 from altlib.numerics.floats import Array
@@ -31,13 +31,13 @@ class Ramps:
 
     def log_mean_rate(self, stretch: Stretch, order: int) -> Jet:
         """Over each stretch, with derivatives in the slopes."""
-        if ramps_a_term(self.schedule):
+        if has_rough_ramps(self.schedule):
             return log_mean_rate_under_terms(stretch, self.slopes, order)
         start, end = stretch.usable(stretch.start), stretch.usable(stretch.end)
         return self._by_rules(start, end, self._rules[stretch.index].max(axis=0), order)
 
     def _by_rules(self, start: Array, end: Array, needed: Array, order: int) -> Jet:
-        """The built-in relations are smooth, so each column's rule is known to be enough."""
+        """The terms are plain, so each column's rule is known to be enough."""
 
         def by_rule(rule: Rule, columns: Array | slice) -> list[Any]:
             first, last = start[:, None, :, columns], end[:, None, :, columns]
@@ -79,4 +79,8 @@ def _ramp_shapes(schedule: Schedule) -> tuple[Array, Array]:
     bend = np.maximum(ratio, 1 / ratio) ** 2.3 - 1
     monotone = (middle - first) * (last - middle) >= -(noise**2)
     bend = np.where(monotone & np.isfinite(length), bend, np.inf).max(axis=0)
+    if any(term.by_label for term in terms):  # it may be singular at 0, and yet bend little
+        nearest = np.minimum(np.abs(levels[0]), np.abs(levels[2])) * (levels[0] * levels[2] > 0)
+        reach = np.abs(levels[2] - levels[0]) / nearest
+        bend = np.fmax(bend, np.fmax.reduce(reach))
     return change[:, 0], np.where(length > 0, bend, 0)[0]

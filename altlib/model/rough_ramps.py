@@ -1,8 +1,9 @@
 """The mean rate of exposure along a ramp under a caller's own `Term`.
 
 Such a term may have a kink, a jump or a narrow band anywhere, and nodes could pass on either side
-of a band. But where it is rough does not depend on the parameters. So each ramp is scanned once,
-and its integral is cut at the rough places.
+of a band. But where it is rough does not depend on the parameters. So each ramp is scanned once.
+A plain term is treated as a built-in relation is, and any other's integral is cut at the rough
+places and then refined.
 """
 
 from collections.abc import Callable
@@ -25,9 +26,46 @@ FEW_RAMPS = 50  # with more it is a logged trace, whose ramps are short
 ABSURD = 1e4  # a log rate at which every unit has long since failed, or none ever will
 
 
-def ramps_a_term(schedule: Schedule) -> bool:
-    """Whether any of the terms that ramp is a caller's own."""
-    return any(schedule.predictor.terms[k].by_label for k in schedule.ramping)
+def has_rough_ramps(schedule: Schedule) -> bool:
+    """Whether a caller's own term ramps, and is not as plain there as the built-in relations."""
+    own = any(schedule.predictor.terms[k].by_label for k in schedule.ramping)
+    return own and not _is_plain(schedule)
+
+
+@lru_cache(maxsize=32)
+def _is_plain(schedule: Schedule) -> bool:
+    """A power, a log or an exponential has third to sixth differences that each keep one sign.
+    Those of a kink, a jump, a bump or a wave do not."""
+    for segments, times in _scan_times(schedule):
+        x = _ramping_x(schedule, segments, times)
+        if not np.isfinite(x).all():
+            return False
+        rounding = 1e-12 * np.maximum.accumulate(np.abs(x), axis=-1)
+        for order in range(3, 7):
+            differences = np.diff(x, order)
+            rises = (differences > rounding[..., order:]).any(axis=-1)
+            falls = (differences < -rounding[..., order:]).any(axis=-1)
+            if (rises & falls).any():
+                return False
+    return True
+
+
+def _scan_times(schedule: Schedule) -> list[tuple[Array, Array]]:
+    """The ramps that end, and those that do not, each with a row of times from its beginning."""
+    fastest = np.abs(schedule.rate[:, 0]).max(axis=0)
+    length = schedule.length[0]
+    ramps = np.flatnonzero((fastest > 0) & (length > 0))
+    ending, endless = ramps[length[ramps] < np.inf], ramps[length[ramps] == np.inf]
+    points = np.clip(ALL_SCANS // max(len(ramps), 1), 16, SCAN_POINTS)
+    evenly = length[ending, None] * (np.arange(points) + 0.5) / points
+    return [(ending, evenly), (endless, ENDLESS_SCAN / fastest[endless, None])]
+
+
+def _ramping_x(schedule: Schedule, segments: Array, times: Array) -> Array:
+    """As (term, segment, time)."""
+    levels = schedule.level[:, 0, segments, None] + schedule.rate[:, 0, segments, None] * times
+    terms = [schedule.predictor.terms[k] for k in schedule.ramping]
+    return np.array(schedule.predictor.x(levels, terms))
 
 
 def log_mean_rate_under_terms(stretch: Stretch, slopes: Array, order: int) -> Jet:
@@ -112,15 +150,10 @@ def _parts(stretch: Stretch, shape: tuple[int, ...]) -> tuple[Array, Array, Arra
 @lru_cache(maxsize=32)
 def rough_times(schedule: Schedule) -> Array:
     """Where to cut each segment, from its beginning, as (cut, segment). The rest are infinite."""
-    fastest = np.abs(schedule.rate[:, 0]).max(axis=0)
-    length = schedule.length[0]
-    ramps = np.flatnonzero((fastest > 0) & (length > 0))
-    endless = np.isinf(length[ramps])
-    points = np.clip(ALL_SCANS // max(len(ramps), 1), 16, SCAN_POINTS)
-    evenly = length[ramps[~endless], None] * (np.arange(points) + 0.5) / points
-    found = _scan(schedule, ramps[~endless], evenly)
-    found |= _scan(schedule, ramps[endless], ENDLESS_SCAN / fastest[ramps[endless], None])
-    table = np.full((max(map(len, found.values()), default=0), len(length)), np.inf)
+    found: dict[int, Array] = {}
+    for segments, times in _scan_times(schedule):
+        found |= _scan(schedule, segments, times)
+    table = np.full((max(map(len, found.values()), default=0), schedule.begin.size), np.inf)
     for segment, times in found.items():
         table[: len(times), segment] = times
     return table
@@ -160,11 +193,9 @@ def _rough_runs(
 ) -> dict[int, list[tuple[float, float, int]]]:
     """For each segment, the runs of its `times` over which a term is rough: their first and last
     times, and how many points they have."""
-    levels = schedule.level[:, 0, segments, None] + schedule.rate[:, 0, segments, None] * times
-    terms = [schedule.predictor.terms[k] for k in schedule.ramping]
-    x = np.array(schedule.predictor.x(levels, terms))
+    x = _ramping_x(schedule, segments, times)
     size = np.maximum(np.abs(x[..., :-4]), np.abs(x[..., 4:]))
-    rough = (np.abs(np.diff(x, 4)) > ROUGH * size).any(axis=0)
+    rough = np.asarray((np.abs(np.diff(x, 4)) > ROUGH * size).any(axis=0))
     found = {}
     for row in np.flatnonzero(rough.any(axis=1)):
         changes = np.flatnonzero(np.diff(rough[row], prepend=False, append=False))
