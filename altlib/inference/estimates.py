@@ -207,11 +207,27 @@ class Inference(ABC):
     def summary(self, *, level: float = 0.95, **options: Any) -> pd.DataFrame:
         """Every parameter, with its standard error and interval."""
         found = [self.parameter(name, level=level, **options) for name in self.model.parameters]
-        return pd.DataFrame(
-            [(e.value, e.se, e.lower, e.upper) for e in found],
-            index=list(self.model.parameters),
-            columns=["estimate", "se", "lower", "upper"],
+        rows = [(e.value, e.se, e.lower, e.upper) for e in found]
+        table = pd.DataFrame(
+            rows, list(self.model.parameters), ["estimate", "se", "lower", "upper"]
         )
+        cautions = self._cautions(self.model.parameters, options.get("method", "wald"))
+        if not cautions:
+            return table
+        cautioned = _CautionedTable(table)
+        cautioned.attrs["cautions"] = cautions
+        return cautioned
+
+
+class _CautionedTable(pd.DataFrame):
+    """A table of intervals whose display says why they may be too narrow."""
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *self.attrs.get("cautions", ())])
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(map(html.escape, self.attrs.get("cautions", ())))
+        return self.to_html(notebook=True) + as_text(f"<p>{lines}</p>")
 
 
 class OfMode(Inference):

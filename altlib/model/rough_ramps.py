@@ -7,6 +7,7 @@ places and then refined.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -21,27 +22,34 @@ SCAN_POINTS, ALL_SCANS = 4096, 400_000  # on one ramp, and on all of a schedule'
 ENDLESS_SCAN = np.geomspace(1e-12, 1e12, 55_000)  # rises in stress, each 0.1% above the last
 ROUGH = 1e-7  # a fourth difference, over the size of the term there
 JUMP_POINTS = 8  # the fourth differences that a jump disturbs span so many
-MOST_RUNS = 30  # on one ramp. A term that is rough in more places cannot be passed unnoticed.
 FEW_RAMPS = 50  # with more it is a logged trace, whose ramps are short
-ABSURD = 1e4  # a log rate at which every unit has long since failed, or none ever will
+ABSURD = 1e8  # a log rate so large that its rounding error is as great as the tolerance
+#: Powers of the rate that are checked. The flatter ones lead the nodes to a peak too sharp to see.
+FLATTENINGS = np.array([1, 1e-3, 1e-6])[:, None, None]
+LOG_HUGE = 600.0  # near the log of the greatest float
+
+
+class _Overflow(Exception):
+    """Ends an integration whose rates were scaled by too little."""
 
 
 def has_rough_ramps(schedule: Schedule) -> bool:
     """Whether a caller's own term ramps, and is not as plain there as the built-in relations."""
     own = any(schedule.predictor.terms[k].by_label for k in schedule.ramping)
-    return own and not _is_plain(schedule)
+    # Several terms together may have a sharp peak that none has alone.
+    return own and (len(schedule.ramping) > 1 or not _is_plain(schedule))
 
 
 @lru_cache(maxsize=32)
 def _is_plain(schedule: Schedule) -> bool:
-    """A power, a log or an exponential has third to sixth differences that each keep one sign.
-    Those of a kink, a jump, a bump or a wave do not."""
+    """A power, a log or an exponential has first to sixth differences that each keep one sign.
+    Those of a kink, a jump, a bump, a peak or a wave do not."""
     for segments, times in _scan_times(schedule):
         x = _ramping_x(schedule, segments, times)
         if not np.isfinite(x).all():
             return False
         rounding = 1e-12 * np.maximum.accumulate(np.abs(x), axis=-1)
-        for order in range(3, 7):
+        for order in range(1, 7):
             differences = np.diff(x, order)
             rises = (differences > rounding[..., order:]).any(axis=-1)
             falls = (differences < -rounding[..., order:]).any(axis=-1)
@@ -97,22 +105,28 @@ def log_mean_rate_under_terms(stretch: Stretch, slopes: Array, order: int) -> Je
     def log_rate(part: Array, u: Array) -> Array:
         return np.asarray(-(slopes * x_at(part, u)).sum(axis=0))
 
-    # Rates are taken relative to the greatest of a few, which keeps them within a float.
+    # Rates are taken relative to the greatest that is known, which keeps them within a float.
     parts = np.arange(len(column))
     few = np.fmax.reduce([log_rate(parts, np.full(len(parts), u)) for u in (0.01, 0.5, 1 - 1e-10)])
     greatest = np.fmax.reduceat(few, column.searchsorted(columns), axis=1)
-    usual = greatest[:, column]
 
     def relative_rate(part: Array, u: Array) -> tuple[Array, tuple[Array, Array, Array]]:
         x = np.array(x_at(part, u))
-        log_relative = np.minimum(-(slopes * x).sum(axis=0) - usual[:, part], 600)
-        rate = np.where(np.abs(usual[:, part]) < ABSURD, np.exp(log_relative), 1)
-        heights = rate * stretching(part, u)
-        return heights, (column[part], x, heights)
+        at = column[part]
+        log_relative = -(slopes * x).sum(axis=0) - greatest[:, at]
+        log_relative = np.where(np.abs(greatest[:, at]) < ABSURD, log_relative, 0)
+        if (log_relative > LOG_HUGE).any():
+            np.maximum.at(greatest.T, at, (greatest[:, at] + np.fmax(log_relative, 0)).T)
+            raise _Overflow
+        heights = np.exp(FLATTENINGS * log_relative) * stretching(part, u)
+        return heights, (at, x, heights[0])
 
     wide = schedule.segments <= FEW_RAMPS
     panels = Panels(np.zeros(len(parts)), np.ones(len(parts)), parts, column, wide)
-    rounds = integrate(relative_rate, panels, len(columns))
+    rounds = None
+    while rounds is None:
+        with suppress(_Overflow):  # a far greater rate has turned up, so begin again from that
+            rounds = integrate(relative_rate, panels, len(columns))
 
     def total(of_x: Callable[[Array, Array], Array | float]) -> Array:
         """The integral of rate * of_x(x, column) over each column."""
@@ -162,15 +176,15 @@ def rough_times(schedule: Schedule) -> Array:
 def _scan(schedule: Schedule, segments: Array, times: Array) -> dict[int, Array]:
     """For each segment with a row of `times`, where to cut it.
 
-    A bump is cut at both ends and in the middle. A run so short that it must be a jump or a kink is
+    A bump is cut at both ends and in between. A run so short that it must be a jump or a kink is
     scanned again more closely, so that the cuts lie right beside it.
     """
     found = {}
     for segment, runs in _rough_runs(schedule, segments, times).items():
         cuts = []
-        for first, last, points in runs[:: 1 + len(runs) // MOST_RUNS]:
+        for first, last, points in runs:
             if points > JUMP_POINTS:
-                cuts += [first, (first + last) / 2, last]
+                cuts += list(np.linspace(first, last, min(3 + points // 64, 65)))
             else:
                 cuts += _closed_in(schedule, segment, first, last)
         found[segment] = np.unique(cuts)

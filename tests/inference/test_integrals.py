@@ -228,3 +228,28 @@ def test_the_mean_under_an_hourly_log_that_repeats(weeks, shape):
 
 def test_a_question_with_empty_arrays_has_an_empty_answer():
     assert risks(2).mean([]).shape == risks(2).mode_probability("wear", 85, []).shape == (0,)
+
+
+SWEEP = alt.Profile.through([(0, 10), (100, 2000)])
+
+
+def test_a_sweep_through_forty_resonances():
+    centres = np.linspace(100, 1900, 40)
+    bands = alt.Term("f", lambda f: -1.0 * (np.abs(f[..., None] - centres) < 1.5).any(-1), "f")
+    life = alt.Model(alt.Exponential(), bands).at({"intercept": 0, "f": 3})
+    assert life.exposure(100, SWEEP) == pytest.approx(100 * (1 + 120 / 1990 * np.expm1(3)))
+
+
+@pytest.mark.parametrize("width", [200, 10, 0.5])
+def test_a_sweep_through_the_sharp_peak_of_a_smooth_term(width):
+    peak = alt.Term("f", lambda f: ((f - 437) / width) ** 2, "f")
+    life = alt.Model(alt.Exponential(), peak).at({"intercept": 0, "f": 1})
+    area = width * np.sqrt(np.pi) * (1 + special.erf(427 / width)) / 2
+    assert life.exposure(100, SWEEP) == pytest.approx(area / 19.9)
+
+
+def test_a_term_far_from_its_origin():
+    kinked = alt.Term("v", lambda v: np.maximum(v, 1000.5), "v")
+    life = alt.Model(alt.Exponential(), kinked).at({"intercept": 11 * 1000.5, "v": -11})
+    ramp = alt.Profile.through([(0, 1000), (1, 1001)])
+    assert life.exposure(1, ramp) == pytest.approx(0.5 + np.expm1(5.5) / 11)

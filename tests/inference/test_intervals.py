@@ -114,3 +114,12 @@ def test_the_profile_likelihood_does_cover_better_where_the_caution_says_so():
     exact = np.sqrt([z**2 * (n - 1) / n, (n - 1) * np.expm1(z**2 / n)])
     assert_allclose(list(covers.values()), 2 * stats.t.cdf(exact, n - 1) - 1)
     assert covers["wald"] < covers["profile"] < 0.95
+
+
+def test_the_summary_of_a_fit_with_few_failures_says_so():
+    lives = [3.1, 4.7, 5.2, 6.9, 8.8, 9.4, 11.0, 12.5, 13.1, 17.0]
+    model = alt.Model(alt.Weibull())
+    few, enough = (alt.fit(model, table(time=lives[:n])).summary() for n in (9, 10))
+    for shown in repr(few), few._repr_html_():
+        assert "only 9 failures for 2 parameters" in shown and "intercept" in shown
+    assert "narrow" not in repr(enough)
