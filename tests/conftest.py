@@ -14,8 +14,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
-# Two pages of the appendix, which take as long as six chapters.
-SLOW_NOTEBOOKS = {"numbers-3.ipynb", "numbers-5.ipynb"}
+SLOW_NOTEBOOKS = "numbers-*.ipynb"  # the appendix's page for each paper: as slow as six chapters
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
@@ -23,7 +22,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker("browser")
-        if item.path.name in SLOW_NOTEBOOKS:
+        if item.path.match(SLOW_NOTEBOOKS):
             item.add_marker("slow")
 
 

@@ -45,6 +45,7 @@ def at_least(more, less):
 
 
 @pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.slow
 def test_information_adds_over_groups_and_falls_with_coarser_watching(seed):
     truth, plan = random_case(seed)
 

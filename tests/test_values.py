@@ -18,6 +18,7 @@ TRACE = alt.Profile.through(enumerate(50 + np.sin(np.arange(10_000))))
 
 
 @pytest.mark.parametrize("first", [0, 12, 24])
+@pytest.mark.slow
 def test_altering_an_argument_afterwards_changes_nothing(first):
     assert [check_copies(seed) for seed in range(first, first + 12)].count("unchanged") >= 10
 
@@ -29,6 +30,7 @@ def test_a_bayes_estimator_keeps_its_own_priors():
     assert list(estimator.priors) == ["intercept"]
 
 
+@pytest.mark.slow
 def test_results_pickle_and_copy():
     fit = alt.fit(MOTORETTE_MODEL, DATA)
     fit.bootstrap(5)
@@ -92,6 +94,7 @@ def test_the_error_for_no_failures_names_only_the_free_parameters():
 
 
 @pytest.mark.parametrize("infer", [alt.fit, alt.sample_posterior])
+@pytest.mark.slow
 def test_pooling_failure_modes_warns(infer):
     data = table(
         time=np.arange(1.0, 41), failed=[1] * 40, **{"Failure Mode": ["seal", "bond"] * 20}

@@ -115,6 +115,7 @@ def built(machine, monkeypatch):
     return root
 
 
+@pytest.mark.slow
 def test_a_confined_browser_can_print_and_nothing_is_left_in_the_home_folder(machine, built):
     program(machine / "PATH" / "chromium", CONFINED)
     with pytest.raises(BookError, match="could not print"):  # from the usual temporary folder

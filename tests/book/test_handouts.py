@@ -77,6 +77,7 @@ def test_without_a_browser_the_pdf_says_what_to_do(root, monkeypatch):
         write_pdf(root, solutions=True)
 
 
+@pytest.mark.slow
 def test_the_repositorys_address_gives_source_and_launch_buttons(root):
     page = (root / HTML / "chapters" / "01-wear.html").read_text(encoding="utf-8")
     assert f"{ADDRESS}/blob/main/chapters/01-wear.ipynb" in page

@@ -115,6 +115,7 @@ def test_lab_tells_its_folder_from_jupyters_arguments(original, monkeypatch, fol
     assert (root / "one.ipynb").exists() and not (original / "8888").exists()
 
 
+@pytest.mark.slow
 def test_a_student_copy_runs_on_its_own_library(tmp_path):
     lay_out(tmp_path, solutions=False)
     assert (tmp_path / "book.py").exists() and (tmp_path / "pins.txt").exists()

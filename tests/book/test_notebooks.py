@@ -57,6 +57,7 @@ def test_the_fingerprint_follows_altlib_but_not_its_caches(tmp_path, monkeypatch
     ("code", "message"),
     [("1 / 0", "ZeroDivisionError"), ("import warnings\nwarnings.warn('Hm')", "UserWarning: Hm")],
 )
+@pytest.mark.slow
 def test_an_error_or_a_warning_stops_a_run_and_stores_nothing(make_book, code, message):
     path = make_book(code) / "chapters" / "one.ipynb"
     before = path.read_bytes()
@@ -65,6 +66,7 @@ def test_an_error_or_a_warning_stops_a_run_and_stores_nothing(make_book, code, m
     assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_refreshing_twice_gives_the_same_file(make_book):
     path = make_book("import ipywidgets\nipywidgets.IntSlider(7)") / "chapters" / "one.ipynb"
     refresh(path)
@@ -87,6 +89,7 @@ def under_a_running_loop(call):
 
 
 @pytest.mark.parametrize("where", [in_a_worker, under_a_running_loop])
+@pytest.mark.slow
 def test_a_notebook_runs_on_a_selector_loop_that_is_not_the_default(make_book, monkeypatch, where):
     """On Windows the default loop cannot watch zmq's sockets."""
 

@@ -54,6 +54,7 @@ def test_3_the_final_plan_fits_the_chamber_and_its_soak_is_85_percent_of_the_med
     assert (median, 0.85 * median) == pytest.approx((63.6, 54), abs=0.1)
 
 
+@pytest.mark.slow
 def test_4_the_open_end_of_the_interval_for_mu_is_the_lower_one():
     plan, profile = partially_accelerated.plan(19 / 36, 29 / 36), alt.MaximumLikelihood("profile")
     runs = alt.study(partially_accelerated.guess(), plan, profile, 30, rng=1, keep=True)

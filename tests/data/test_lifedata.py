@@ -40,6 +40,7 @@ def test_a_copy_is_equal_and_read_only(clone):
     assert not any(array.flags.writeable for array in arrays)
 
 
+@pytest.mark.slow
 def test_displays_and_errors_fit_a_screen():
     wide = pd.DataFrame({f"Stress {'long ' * 30}{j}": ["x" * 500] * 300 for j in range(300)})
     long = alt.Profile.through([(t, t % 7) for t in range(2000)])
@@ -52,5 +53,6 @@ def test_displays_and_errors_fit_a_screen():
         assert len(str(caught.value)) < 1000
 
 
+@pytest.mark.slow
 def test_random_tables_read_alike_from_every_source():
     assert {check_table(seed) for seed in range(60)} == {"times", "dates", "left", "intervals"}

@@ -194,6 +194,7 @@ def test_names_stand_for_a_missing_header():
 
 
 @pytest.mark.parametrize("stress", [None, alt.Profile.steps([150, 200], [3000])])
+@pytest.mark.slow
 def test_survivors_at_time_0_count_as_units_and_change_nothing_else(stress):
     data = alt.dataset("motorettes")
     unused = pd.DataFrame({"hours": 0, "failed": 0, "count": [2, 3], "celsius": [170, 140]})

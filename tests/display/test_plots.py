@@ -291,6 +291,7 @@ def test_the_line_for_a_use_that_stops_levels_off(fluid, ax):
 
 
 @pytest.mark.parametrize("use", [0, 1e-30, 1e-10, alt.Profile.steps([20, 0], [1e-3])], ids=repr)
+@pytest.mark.slow
 def test_a_use_at_which_next_to_nothing_fails_is_said_to_be_off_the_paper(fluid, ax, use):
     alt.plot_probability(fluid, use=use, ax=ax).figure.draw_without_rendering()
     assert sum(line.get_label().endswith("(off the paper)") for line in ax.lines) == 1

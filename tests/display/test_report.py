@@ -69,6 +69,7 @@ def test_a_demonstration_has_a_report_that_shows_what_it_hangs_on(write):
         write(bound, use=55, level=0.9)
 
 
+@pytest.mark.slow
 def test_text_from_the_file_stays_text(write):
     name, label = "<script>$x$'</pre>", '"</td><img src=x onerror=1>\nimport os'
     table = MOTORETTES.to_frame().rename(columns={"celsius": name})
@@ -86,6 +87,7 @@ def test_text_from_the_file_stays_text(write):
     [(alt.Profile.steps([20, 0], [20_000]), True), (alt.Profile.steps([20, 0], [1]), False)],
     ids=["after the B10 life", "before it"],
 )
+@pytest.mark.slow
 def test_a_use_that_stops_has_a_report_with_every_plot(write, use, reached):
     model, data = alt.Model(alt.Weibull(), alt.InversePower("kv")), alt.dataset("insulating_fluid")
     fit = alt.fit(model, data)
@@ -180,6 +182,7 @@ class TestWithoutFigures:
         assert "too narrow" not in write(fit, use=130, method="wald")
 
     @pytest.mark.parametrize("celsius", [130, DAY], ids=["steady", "a cycle"])
+    @pytest.mark.slow
     def test_each_of_many_lots_has_its_own_life_and_interval(self, write, celsius):
         lots = [f"L{k}" for k in range(12)]
         table = pd.DataFrame({"lot": np.repeat(lots, 6), "celsius": [150, 190] * 36, "failed": 1})

@@ -118,6 +118,7 @@ class TestWithoutFigures:
         assert jobs.unexplained(user.page, user.code) == []
 
     @pytest.mark.parametrize("name, what", [("run-sheet.xlsx", "run"), ("report.html", "report")])
+    @pytest.mark.slow
     def test_a_file_is_replaced_only_when_the_box_is_ticked(self, folder, name, what):
         (folder / name).write_text("results")
         user = User().do("Use the example", "Confirm", ("Interval", "Wald"), "Analyse")
@@ -132,6 +133,7 @@ class TestWithoutFigures:
         user = User().upload(content).do("Confirm", ("celsius in use", "130"), "Analyse")
         assert "With only 12 failures for 3 parameters, intervals may be too narrow." in user.text
 
+    @pytest.mark.slow
     def test_a_change_withdraws_everything_computed_from_it(self):
         user = User().do("Use the example", "Confirm", "Analyse", "Find the plan", "Save the rep")
         user.do(("Number of units", "8"))
@@ -142,6 +144,7 @@ class TestWithoutFigures:
         user.do(("Show every", True), ("Units in the row", "none"))
         assert "Choose a model" not in user.text and "16 units" in user.text
 
+    @pytest.mark.slow
     def test_a_wrong_file_or_a_hopeless_fit_keeps_what_was_entered(self):
         name, content, actions, expected = jobs.humidity_from_readouts()
         user = User().upload(content, name).do(*actions)
@@ -152,6 +155,7 @@ class TestWithoutFigures:
         assert "cannot" in user.do("Confirm", "Analyse").text and "B10" not in user.text
         assert expected[0] in user.upload(content, name).do("Confirm", "Analyse").text
 
+    @pytest.mark.slow
     def test_a_filled_in_step_test_comes_back_with_its_profile(self):
         user = User().do("Use the example", "Confirm", "Analyse", ("Kind of", "One step up"))
         user.do("Find the plan", ("Run sheet's", "next.csv"), "Save the run")
@@ -170,6 +174,7 @@ class TestWithoutFigures:
         user = User().upload(content, name).do(*actions, "Find the plan")
         assert "group 4" in user.text and "alt-error" not in user.page
 
+    @pytest.mark.slow
     def test_a_typed_ramp_for_each_group_and_a_fixed_parameter(self):
         bulbs = alt.dataset("light_bulbs")
         user = User().upload(bulbs.to_frame().to_csv(index=False))
@@ -188,6 +193,7 @@ class TestWithoutFigures:
         assert f"is {direct.quantile(0.1, 2).value:.5g} h" in user.text
         assert jobs.unexplained(user.page, user.code) == []
 
+    @pytest.mark.slow
     def test_a_history_from_another_file(self):
         user = User().upload(alt.dataset("solar_lighting").to_frame().to_csv(index=False))
         assert "Upload a table" in user.do(("Stress history", "in another file")).text
@@ -244,12 +250,14 @@ class TestWithoutFigures:
             ("celsius", "Time,Temp\n1,90\n24,90", "Add a point at time 0"),
         ],
     )
+    @pytest.mark.slow
     def test_a_doubtful_cycle_in_a_file_gives_a_sentence(self, header, log, sentence):
         user = User().upload(MOTORETTES.rename(columns={"celsius": header}).to_csv(index=False))
         user.do("Confirm", (f"{header} follows", True), ("The cycle of", "in another file"))
         assert "Upload a table" in user.do("Analyse").text
         assert sentence in user.upload(log, "day.csv", "Upload a cycle").do("Analyse").text
 
+    @pytest.mark.slow
     def test_a_plan_may_keep_a_parameter_fixed(self):
         user = User().do("Use the example", "Confirm", ("Fix some", True), ("Fix celsius", "0.8"))
         user.do("Analyse", ("Kind of", "Two levels, the most precise"), "Find the plan")

@@ -141,6 +141,7 @@ def test_the_rate_and_its_profile_limits_are_those_of_the_reliability(stress):
 
 @pytest.mark.parametrize("method", ["wald", "profile", "bootstrap"])
 @pytest.mark.parametrize("question", QUESTIONS)
+@pytest.mark.slow
 def test_a_one_sided_limit_is_an_end_of_the_wider_interval(question, method):
     def ask(**options):
         return getattr(FIT, question)(*QUESTIONS[question], method=method, **options)
@@ -151,6 +152,7 @@ def test_a_one_sided_limit_is_an_end_of_the_wider_interval(question, method):
     assert "90% lower limit" in repr(lower) and "interval" not in repr(lower)
 
 
+@pytest.mark.slow
 def test_a_posterior_gives_the_exact_one_sided_limit_of_an_exponential_rate():
     """Under a flat prior on the log scale, the rate has a gamma posterior."""
     posterior = alt.sample_posterior(

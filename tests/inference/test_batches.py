@@ -38,6 +38,7 @@ def check_same(ours, theirs):
         pd.testing.assert_frame_equal(a, b, check_exact=True)
 
 
+@pytest.mark.slow
 def test_batches_and_seeds_all_differ(serial):
     for ours, other in zip(serial[1:], answers(None, rng=2)[1:], strict=True):
         assert not pd.concat([ours, other]).duplicated().any()

@@ -41,6 +41,7 @@ def assert_matches_grid(posterior, axes, log_density):
     return mass / mass.sum()
 
 
+@pytest.mark.slow
 def test_three_parameters_against_a_grid():
     data, priors = alt.simulate(paper.guess(), paper.plan(0.5, n=12), rng=2), paper.priors()
     axes = {name: midpoints(0, 2.4, 80) for name in priors}
@@ -57,6 +58,7 @@ def test_three_parameters_against_a_grid():
     assert 0.2 < posterior.acceptance < 0.4
 
 
+@pytest.mark.slow
 def test_inspected_step_stress_with_bounded_priors_against_a_grid():
     model = alt.Model(alt.Weibull(), alt.LogLinear("s"))
     truth = model.at({"intercept": 1.0, "s": -1.0, "shape": 2.0})
@@ -110,6 +112,7 @@ def test_a_badly_scaled_problem_agrees_with_the_fit():
     assert found.se == pytest.approx(exact.se, rel=0.04)
 
 
+@pytest.mark.slow
 def test_a_bound_that_cuts_across_a_narrow_ridge():
     """With sigma known and no censoring, the slope's posterior is a truncated normal."""
     model = alt.Model(alt.Lognormal(), alt.Arrhenius("celsius"))

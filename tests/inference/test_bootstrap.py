@@ -30,6 +30,7 @@ def test_the_bootstrap_of_a_failure_censored_exponential_is_a_gamma():
 @pytest.mark.parametrize(
     "censoring", [alt.TypeI(12), alt.TypeII(0.6), alt.Inspections([4, 8, 12], [0.3, 0.2])], ids=repr
 )
+@pytest.mark.slow
 def test_the_censoring_read_from_data_replays_the_plan_that_made_them(censoring):
     plan = alt.Plan([alt.Group(55, 0.5), alt.Group(70, 0.5)], 300, censoring)
     data = alt.simulate(life(), plan, rng=2)[:]  # a copy that does not know its plan
@@ -170,6 +171,7 @@ def inspected_from_entry(entry, looks, rng):
 
 @pytest.mark.parametrize("ages", [np.arange(200.0, 800), [0.0, 450], [0.0, 300], [100.0, 130, 700]])
 @pytest.mark.parametrize("by_age", [True, False])
+@pytest.mark.slow
 def test_late_entrants_are_inspected_by_age_or_from_entry_as_they_were(ages, by_age):
     rng = np.random.default_rng(1)
     entry = rng.choice(ages, 300)

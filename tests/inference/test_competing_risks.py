@@ -63,6 +63,7 @@ def test_the_solar_lights():
 
 @pytest.mark.parametrize("stress", STRESSES)
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.slow
 def test_the_product_lasts_while_every_mode_does(name, stress):
     a, b, s = life(name), life("weibull", "loglinear"), STRESSES[stress]
     truth, t = race(a=a, b=b, c=SURGE), np.array([0.4, 2.53, 6.5, 12.07])
@@ -75,6 +76,7 @@ def test_the_product_lasts_while_every_mode_does(name, stress):
 
 
 @pytest.mark.parametrize("stress", PROFILES)
+@pytest.mark.slow
 def test_a_mode_s_chance_and_the_mean_are_integrals(stress):
     s, (bond, seal) = PROFILES[stress], TRUTH.modes.values()
     breaks = getattr(s, "change_times", ())
@@ -145,6 +147,7 @@ def test_the_information_is_the_variance_of_simulated_scores(watch):
 
 
 @pytest.mark.parametrize("watch", WATCHES)
+@pytest.mark.slow
 def test_a_fit_is_a_maximum_near_the_truth(watch):
     data = alt.simulate(TRUTH, replace(WATCHES[watch], n=1500), rng=1)
     fit = alt.fit(TRUTH.model, data)
@@ -179,6 +182,7 @@ def test_a_posterior_under_flat_priors_agrees_with_the_fit():
 
 
 @pytest.mark.parametrize("kelvin", [273, 293, 353])
+@pytest.mark.slow
 def test_the_profile_limits_are_where_a_direct_search_puts_them(kelvin):
     """The unknowns are each mode's slope and shape, and its share of the hazard at the limit."""
     found, ended = LIGHTS.quantile(0.1, kelvin, method="profile"), SOLAR.lower
@@ -277,6 +281,7 @@ def test_a_fixed_mode_that_never_struck_is_judged_by_the_failures_that_it_expect
     assert found["statistic"] == pytest.approx(2 * expected.sum())
 
 
+@pytest.mark.slow
 def test_an_optimal_plan_is_certified_and_delivers_its_variance():
     criterion, family = (
         alt.QuantileVariance(0.1, 30),

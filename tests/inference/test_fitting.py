@@ -40,6 +40,7 @@ def test_the_solar_lighting_step_stress_test():
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
 @pytest.mark.parametrize("relation", [alt.InversePower("s"), alt.LogLinear("s")], ids=type)
+@pytest.mark.slow
 def test_the_units_of_time_and_stress_do_not_matter(relation, name, factor):
     model, ramp = alt.Model(DISTRIBUTIONS[name][0], relation), alt.Profile.ramp(5, start=20)
     plan = alt.Plan([alt.Group(ramp, 0.5), alt.Group(50, 0.5)], 150, alt.TypeI(25))
@@ -162,6 +163,7 @@ def test_a_fit_prints_nothing_and_shows_a_table_with_names_as_text(capsys):
     assert "<b>" not in fit._repr_html_()
 
 
+@pytest.mark.slow
 def test_importing_altlib_loads_no_drawing_library():
     code = "import altlib, sys; sys.exit(len({'matplotlib', 'ipywidgets'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
@@ -182,6 +184,7 @@ def test_the_highest_peak_is_found_under_a_ramp_from_or_to_zero(seed, highest):
     assert alt.fit(truth.model, data, warn=False).loglik == pytest.approx(highest, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_few_failures_with_two_distant_peaks_give_the_higher_and_name_the_other():
     truth, plan = random_case(2343)
     data = alt.simulate(truth, plan, rng=2343)

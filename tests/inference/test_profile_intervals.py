@@ -118,6 +118,7 @@ def test_a_quantile_that_may_never_be_reached():
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_mu_is_unbounded_just_where_an_exponential_life_fits(seed):
     guess, plan = partially_accelerated.guess(), partially_accelerated.plan(19 / 36, 29 / 36)
     fit = alt.fit(guess.model, data := alt.simulate(guess, plan, seed), warn=False)
@@ -147,6 +148,7 @@ def test_in_a_paper_s_own_parameters_and_with_some_fixed(guess, plan, fixed):
             assert fit.loglik - held.loglik == pytest.approx(wanted, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_an_interval_spans_both_peaks_where_masked_components_can_swap():
     model = alt.Model(alt.Parallel(alt.Weibull(), alt.Weibull()))
     truth = model.at({"intercept": 0, "shape1": 1, "shape2": 6})
@@ -226,6 +228,7 @@ def test_a_mode_that_leaves_no_doubt_costs_no_further_searches(monkeypatch):
 @pytest.mark.parametrize(
     ("seed", "p", "celsius"), [(3, 1e-3, -120), (6, 1e-3, -120), (6, 1e-40, 90)]
 )
+@pytest.mark.slow
 def test_a_lower_limit_allows_for_a_mode_that_does_not_rule_at_the_estimate(seed, p, celsius):
     fit = modes_fit(seed)
     common, rare = (mode.quantile(p, celsius, method="profile") for mode in fit.modes.values())

@@ -112,6 +112,7 @@ def test_percentile_bootstrap_against_its_exact_limits():
     assert agrees(row, "coverage", MEAN.cdf(1 / low) - MEAN.cdf(1 / high))
 
 
+@pytest.mark.slow
 def test_bayes_against_the_conjugate_posterior():
     # The rate exp(-intercept) has a gamma(3, rate 2) prior, so a gamma(3 + N, 2 + total) posterior.
     def exact(data, c=None):

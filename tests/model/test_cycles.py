@@ -78,6 +78,7 @@ def test_a_forgotten_repeat_is_questioned_wherever_it_is_outlasted(points):
 )
 @pytest.mark.parametrize("points", [POINTS, PULSE])
 @pytest.mark.parametrize("period", [4, 1 / 64])
+@pytest.mark.slow
 def test_the_information_is_that_of_the_written_profile(censoring, points, period):
     ours, theirs = (
         alt.Plan([alt.Group(s, 0.5), alt.Group(60, 0.5)], 100, censoring)
@@ -89,6 +90,7 @@ def test_the_information_is_that_of_the_written_profile(censoring, points, perio
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.slow
 def test_a_fit_is_that_of_the_written_profile(name):
     truth, ours, theirs = life(name), cycle(PULSE, 0.5), written(PULSE, 0.5, 20)
     plan = alt.Plan([alt.Group(ours, 0.5), alt.Group(50, 0.5)], 200, alt.TypeI(20))
@@ -109,6 +111,7 @@ def test_a_quantile_s_error_does_not_hang_on_the_hour_in_which_it_falls(use):
     assert_allclose(wald.upper - wald.lower, profile.upper - profile.lower, rtol=0.06)
 
 
+@pytest.mark.slow
 def test_a_mean_under_a_cycle_has_every_kind_of_interval():
     plan = alt.Plan([alt.Group(80, 0.5), alt.Group(50, 0.5)], 400, alt.TypeI(20))
     fit, use = alt.fit(life().model, alt.simulate(life(), plan, rng=1)), cycle(POINTS, 0.01)
@@ -193,6 +196,7 @@ TWO_STRESSES = alt.Model(alt.Weibull(), alt.InversePower("s"), alt.InversePower(
     ],
     ids=["an endless ramp", "an irrational ratio"],
 )
+@pytest.mark.slow
 def test_stresses_that_never_repeat_together_are_followed_as_far_as_is_needed(volts, spelled):
     truth = TWO_STRESSES.at({"intercept": 14, "s": 2, "v": 1, "shape": 2.5})
     ours = {"s": cycle(POINTS, 0.1), "v": volts}

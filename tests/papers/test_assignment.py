@@ -78,6 +78,7 @@ def test_a_step_test_follows_cumulative_exposure_and_the_key_analyses_it(tmp_pat
     )
 
 
+@pytest.mark.slow
 def test_a_long_profile_gives_the_same_data_on_either_version_of_the_sheet(tmp_path):
     wave = alt.Profile.through([(5 * k, 130 + k % 7 * 2.125) for k in range(300)])
     plan, path = alt.Plan([alt.Group(wave)], 60, alt.TypeI(1500)), tmp_path / "a/results.csv"
@@ -90,6 +91,7 @@ def test_a_long_profile_gives_the_same_data_on_either_version_of_the_sheet(tmp_p
     pd.testing.assert_series_equal(alt.assignment(["a"], tmp_path, secret=SECRET).loc["a"], row)
 
 
+@pytest.mark.slow
 def test_efficiency_counts_unused_units_and_another_plan_gets_other_units(tmp_path):
     full, half = (hand_in(tmp_path / str(n), alt.Plan(TWO, n, alt.TypeI(1500))) for n in (60, 30))
     assert 0 < full.efficiency < 1
@@ -163,6 +165,7 @@ def test_bad_input_writes_nothing(tmp_path, students, secret, message):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_workbook_is_handed_in_like_a_csv_file(tmp_path):
     plan, folder = alt.Plan(TWO, 60, alt.TypeI(1500)), tmp_path / "xlsx"
     expected = hand_in(tmp_path / "csv", plan)

@@ -59,6 +59,7 @@ def test_information_with_removals_against_simulated_units():
     assert alt.loglik(guess, data) == pytest.approx(drawn @ log_cells(*truth))
 
 
+@pytest.mark.slow
 def test_d_optimal_times():
     best = alt.optimize(ONE_UNIT, GUESS, alt.DOptimal(), paper.BOUNDS, paper.LIMITS, warn=False)
     assert best.plan.censoring.times == pytest.approx((0.633442, 1.154485, 1.254485, 1.5), abs=2e-6)

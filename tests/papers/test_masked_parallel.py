@@ -68,6 +68,7 @@ def test_the_likelihood_and_its_maximum_against_a_hand_written_one():
 
 
 @pytest.mark.parametrize("masking", [0, 0.3, 1])
+@pytest.mark.slow
 def test_the_information_against_simulated_scores(masking):
     frame = run(np.repeat([50.0, 400.0], [30_000, 70_000]), masking, seed=2)
     information = alt.information(paper.guess(), paper.plan(50, 0.3, masking=masking)) / 30
@@ -101,6 +102,7 @@ def test_simulated_systems_fall_into_each_kind_as_often_as_they_should():
 
 
 @pytest.mark.parametrize("masking", [0, 0.3])
+@pytest.mark.slow
 def test_a_known_truth_is_recovered_with_the_promised_precision(masking):
     truth, plan = paper.guess(), paper.plan(35, 0.3, masking=masking, n=6000)
     fit = alt.fit(paper.model(), alt.simulate(truth, plan, rng=5))
@@ -153,6 +155,7 @@ def test_knowing_g1_gives_full_rank_but_no_best_rate():
         (1, 33.6307, 0.290656, 7.8366539e-5, 1.0832471e-4),
     ],
 )
+@pytest.mark.slow
 def test_the_two_rate_optimum_and_its_certificate(masking, low, share, value, halves):
     guess, family = paper.guess(), partial(paper.plan, masking=masking)
     with pytest.warns(alt.AltWarning, match="Too few failures.*in group 1"):
@@ -164,6 +167,7 @@ def test_the_two_rate_optimum_and_its_certificate(masking, low, share, value, ha
     assert alt.certify(guess, best.plan, paper.CRITERION, ramps).efficiency > 1 - 1e-5
 
 
+@pytest.mark.slow
 def test_total_masking_warns_that_the_shapes_can_be_swapped():
     data = alt.simulate(paper.guess(), paper.plan(35, 0.3, masking=1, n=6000), rng=8)
     with pytest.warns(alt.AltWarning, match="'beta1' and 'beta2' are known only up to a swap"):

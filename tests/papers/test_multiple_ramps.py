@@ -199,6 +199,7 @@ def test_the_study_by_least_squares_and_maximum_likelihood():
 @pytest.mark.parametrize(
     ("variance", "expected"), [(0.1, [0.0070, 0.0027, 0.0019]), (0.001, [0.0002] * 3)]
 )
+@pytest.mark.slow
 def test_the_bayes_errors_at_120_units(variance, expected):
     rng, count = np.random.default_rng(5), 200
     blocks = draw(TRUTH, paper.study_plan(0.1, 120, "D"), count, rng)

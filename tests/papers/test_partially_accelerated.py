@@ -109,6 +109,7 @@ def test_the_printed_covariance_is_near_the_expected_one():
     assert_allclose(upper, PRINTED("Example covariance"), rtol=2e-3)
 
 
+@pytest.mark.slow
 def test_the_exact_information_against_simulated_tests():
     # With so few units the appendix's matrix is far enough away for simulation to reject it.
     n, first, last, runs = 8, 3, 6, 40_000
@@ -153,6 +154,7 @@ def test_the_appendix_information_is_an_average_over_two_order_statistics(q1, qr
     assert_allclose(found, -hessian(expected_loglik, theta), rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_three_optima_of_the_example():
     guess = paper.guess()
     exact = alt.optimize(paper.plan, guess, paper.CRITERION, paper.BOUNDS)

@@ -159,6 +159,7 @@ def test_the_full_size_replaces_a_smaller_run_and_is_never_replaced_by_one(simul
     ("column", "cell"),
     [("coverage", "0.1"), ("mse", ""), ("replicates", "3000"), ("seed", "none"), ("digest", "")],
 )
+@pytest.mark.slow
 def test_an_altered_run_is_made_again_and_no_other(simulate, tmp_path, column, cell):
     path = tmp_path / "trial.csv"
     simulate()

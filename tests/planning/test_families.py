@@ -60,6 +60,7 @@ def test_step_and_two_levels_are_limits_of_their_neighbours(distribution):
 
 
 @pytest.mark.parametrize("name", ["three_level", "step", "ramp"])
+@pytest.mark.slow
 def test_the_optimum_beats_a_grid_of_the_familys_plans(name):
     family, guess, criterion = ONE_STRESS[name], life("lognormal"), alt.QuantileVariance(0.1, 30)
     best = alt.optimize(family, guess, criterion, warn=False)

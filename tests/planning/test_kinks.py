@@ -34,11 +34,13 @@ def test_the_kinks_are_where_a_change_meets_an_inspection():
         (guess(1e-4, 0.5), 4, B10, {"low": 114.11, "remaining": 254.9}),
     ],
 )
+@pytest.mark.slow
 def test_an_optimum_at_an_inspection_and_one_just_before(truth, count, criterion, expected):
     best = alt.optimize(step(count), truth, criterion, warn=False)
     assert best.variables == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.slow
 def test_bounds_that_end_at_an_inspection_keep_the_basin_beside_it():
     best = alt.optimize(step(4), guess(1e-4, 0.5), B10, {"remaining": (250, 500)}, warn=False)
     assert best.variables == pytest.approx({"low": 114.11, "remaining": 254.9}, abs=0.01)
@@ -75,6 +77,7 @@ def test_a_robust_optimum_beats_a_grid(worst, summary):
     assert summary(found.efficiencies) >= summary(least / values, axis=1).max()
 
 
+@pytest.mark.slow
 def test_sensitivity_finds_the_best_piece_for_each_changed_guess():
     truth, family = guess(1e-4, 0.5), step(4)
     best = alt.optimize(family, truth, B10, {"low": (114, 114)}, warn=False)

@@ -53,6 +53,7 @@ def test_the_search_is_global_unless_given_a_start():
     assert local.variables["x"] == pytest.approx(4.8, abs=0.1)
 
 
+@pytest.mark.slow
 def test_an_optimum_on_the_edge_of_what_the_family_can_build():
     def three(a, b):
         return alt.Plan([alt.Group(40, a), alt.Group(60, 1 - a - b), alt.Group(80, b)], 100)
@@ -128,6 +129,7 @@ def test_a_family_that_takes_only_whole_numbers_shows_its_error(options):
         alt.optimize(of_size, BOND, B10, **options)
 
 
+@pytest.mark.slow
 def test_a_family_with_plans_only_in_thin_slices_shows_its_error():
     def sliced(low):
         if low % 1 > 0.1:
@@ -147,6 +149,7 @@ def test_a_limits_error_is_shown_with_its_name():
         alt.optimize_robust(two_levels, [BOND], B10, BOND_BOUNDS, [cost])
 
 
+@pytest.mark.slow
 def test_an_optimum_held_back_by_the_familys_error_prints_it():
     def hot(low, share):
         if low < 100:

@@ -22,6 +22,7 @@ def closed_form(slope, low, share):
 
 
 @pytest.mark.parametrize(("worst", "summary"), [(False, np.mean), (True, np.min)])
+@pytest.mark.slow
 def test_the_optimum_matches_brute_force_on_a_closed_form(worst, summary):
     low, share = np.meshgrid(np.linspace(0, 0.9, 601), np.linspace(0.4, 0.99, 601))
     variances = np.array([closed_form(slope, low, share) for slope in GUESSES])
@@ -43,6 +44,7 @@ def test_one_guess_gives_the_ordinary_optimum():
 
 
 @pytest.mark.parametrize("worst", [False, True])
+@pytest.mark.slow
 def test_a_limit_holds_under_every_guess(worst):
     guesses, limit = list(GUESSES.values())[:2], alt.Limit.fraction_failing(0.07)
     found = alt.optimize_robust(family, guesses, CRITERION, BOUNDS, [limit], worst=worst)

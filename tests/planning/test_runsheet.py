@@ -57,6 +57,7 @@ def filled(table, data):
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_round_trip_of_plan_sheet_results_and_fit(case, suffix, tmp_path):
     (truth, plan), path = CASES[case], tmp_path / f"sheet.{suffix}"
     alt.run_sheet(plan, path, truth.model, time_unit="hours")

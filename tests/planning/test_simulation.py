@@ -8,6 +8,7 @@ from tests.cases import DISTRIBUTIONS, PROFILES, life
 
 @pytest.mark.parametrize("kind", PROFILES)
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
+@pytest.mark.slow
 def test_a_known_truth_is_recovered(name, kind):
     truth, stress = life(name), PROFILES[kind]
     plan = alt.Plan([alt.Group(stress, 0.7), alt.Group(45, 0.3)], 1500, alt.TypeI(25))

@@ -39,6 +39,7 @@ def test_one_unit_fewer_would_not_do(criterion, censoring, start):
 @pytest.mark.parametrize(
     ("fraction", "failures", "n"), [(0.2, 23.37, 118), (0.2, 23.9, 118), (0.0003, 20.9, 68334)]
 )
+@pytest.mark.slow
 def test_the_fewest_units_that_stop_at_enough_failures(fraction, failures, n):
     """The variance is 1 over the count, which is fraction * n to the nearest whole number."""
     plan = alt.Plan([alt.Group(None)], 1, alt.TypeII(fraction))

@@ -112,6 +112,7 @@ def test_the_other_results_are_copied(clone):
         )
 
 
+@pytest.mark.slow
 def test_nothing_prints_more_than_a_screen():
     inspections = alt.Inspections(np.linspace(0.1, 183, 5000))
     many = alt.Plan([alt.Group(s, 0.001) for s in np.linspace(90, 120, 1000)], 3000)

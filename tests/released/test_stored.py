@@ -78,6 +78,7 @@ def contents(folder):
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files_under(folder)}
 
 
+@pytest.mark.slow
 def test_a_student_s_own_library_is_upgraded_and_still_fits(tmp_path, monkeypatch, capsys):
     folder = shutil.copytree(SECOND / "student_book", tmp_path / "old")
     theirs = {
