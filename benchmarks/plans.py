@@ -1,9 +1,10 @@
-"""Time the information of ordinary plans, and other integrals, beside an earlier commit.
+"""Time the information of ordinary plans, and other small works, beside an earlier commit.
 
     python benchmarks/plans.py [--against 9c26fec] [NAME ...]
 
-Each version runs in a process of its own on one thread, and they take turns. A ratio is that of the
-least CPU times. Every call has a slightly different plan, as in a search, so that none is cached.
+Each version runs in a process of its own on one thread, and they take turns. A ratio is the median
+of the turns' ratios of CPU time. Every call has a slightly different plan, as in a search, so that
+none is cached.
 """
 
 import argparse
@@ -59,6 +60,7 @@ def works() -> dict[str, Work]:
     b10 = alt.QuantileVariance(0.1, 50)
     days = np.linspace(0, 183, 1000)
     logged = alt.Profile.through(zip(days, 100 + days / 9 + 3 * np.sin(days), strict=True))
+    motorettes = alt.dataset("motorettes")
     readouts = alt.Inspections([30, 60, 120, 183])
     return {
         "two levels": two_levels(BOND, 95, 120, END),
@@ -85,6 +87,7 @@ def works() -> dict[str, Work]:
         "search, two levels": lambda k: (
             alt.optimize(alt.Family.two_level((50 * k, 120), 300, END), BOND, b10).value
         ),
+        "fit, motorettes": lambda k: alt.fit(MOTORETTE.model, motorettes).loglik,
         "mean": lambda k: BOND.mean(50 * k),
         "mean, daily cycle": lambda k: BOND.mean(DAY),
         "mode probability": lambda k: MODES.mode_probability("seal", 90 * k),
@@ -126,10 +129,11 @@ if __name__ == "__main__":
     with exported(options.against) as folder, worker(folder) as earlier, worker(ROOT) as present:
         for name in options.names or works():
             turns = np.array([[ask(earlier, name), ask(present, name)] for _ in range(TURNS)])
-            then, now = turns[..., 0].min(axis=0)
+            then, now = turns[..., 0].T
             difference = abs(turns[0, 1, 1] / turns[0, 0, 1] - 1)
             print(
-                f"{name:34}{1000 * now:8.2f} ms, {now / then:.2f} times as long; "
+                f"{name:34}{1000 * np.median(now):8.2f} ms, "
+                f"{np.median(now / then):.2f} times as long; "
                 f"the answers differ by {difference:.0e}",
                 flush=True,
             )

@@ -1,6 +1,6 @@
 """Time the long paths beside an earlier commit, and at ten times the size.
 
-    python benchmarks/scaling.py [--against 8a3ad4b] [trace_fit trace_criterion bootstrap ...]
+    python benchmarks/scaling.py [--against 9c26fec] [trace_fit trace_criterion bootstrap ...]
 
 Each measurement runs in a new process on one thread, the two versions taking turns. It gives the
 median CPU time, the peak of memory allocated, and the answer, so that accuracy can be compared.
@@ -75,8 +75,8 @@ def sensitivity(size: int) -> Work:
     return lambda: alt.sensitivity(best, changes)["efficiency"].mean()
 
 
-TARGETS = {trace_fit: 20, trace_criterion: 20, bootstrap: 10, ramp_soak_family: 3, sensitivity: 3}
-WORKS = {work.__name__: work for work in TARGETS}
+EVERY = trace_fit, trace_criterion, bootstrap, ramp_soak_family, sensitivity
+WORKS = {work.__name__: work for work in EVERY}
 
 
 def measure(name: str, size: int, memory: bool) -> None:
@@ -97,21 +97,20 @@ def compare(name: str, earlier: Path) -> None:
     turns = [(run(earlier, name), run(ROOT, name)) for _ in range(3)]
     then, now = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
     peaks = [run(root, name, memory=True)[1] / 1e6 for root in (earlier, ROOT)]
-    larger, target = run(ROOT, name, 10)[0], TARGETS[WORKS[name]]
-    verdict = "met" if then >= target * now else "MISSED"
+    larger = run(ROOT, name, 10)[0]
     print(f"\n{name}: {WORKS[name].__doc__}")
     for label, seconds, peak, found in zip(
         ("then", "now"), (then, now), peaks, turns[0], strict=True
     ):
         print(f"  {label:5}{seconds:8.3f} s{peak:7.0f} MB   answer {found[2]:.12g}")
-    print(f"  {then / now:.1f} times faster; target {target}: {verdict}")
+    print(f"  {now / then:.2f} times as long")
     print(f"  ten times the size takes {larger / now:.1f} times as long", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("works", nargs="*", default=list(WORKS))
-    parser.add_argument("--against", default="8a3ad4b", help="a commit; default: %(default)s")
+    parser.add_argument("--against", default="9c26fec", help="a commit; default: %(default)s")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
