@@ -82,5 +82,6 @@ def _ramp_shapes(schedule: Schedule) -> tuple[Array, Array]:
     if any(term.by_label for term in terms):  # it may be singular at 0, and yet bend little
         nearest = np.minimum(np.abs(levels[0]), np.abs(levels[2])) * (levels[0] * levels[2] > 0)
         reach = np.abs(levels[2] - levels[0]) / nearest
+        bend = np.where(bend > 0.08, np.inf, bend)  # or be singular at either end, wherever that is
         bend = np.fmax(bend, np.fmax.reduce(reach))
     return change[:, 0], np.where(length > 0, bend, 0)[0]

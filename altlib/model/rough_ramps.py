@@ -19,7 +19,9 @@ from altlib.numerics.jet import Jet, gather, outer
 from altlib.numerics.quadrature import Panels, integrate, sum_by
 
 SCAN_POINTS, ALL_SCANS = 4096, 400_000  # on one ramp, and on all of a schedule's together
-ENDLESS_SCAN = np.geomspace(1e-12, 1e12, 55_000)  # rises in stress, each 0.1% above the last
+ENDLESS_SCAN = np.geomspace(1, 1e24, 55_000)  # rises in stress, each 0.1% above the last
+SCAN_BLOCK = 512  # points in one call of a term
+MOST_RUNS = 200  # with more on a ramp, as from a term with few digits, it is cut evenly instead
 ROUGH = 1e-7  # a fourth difference, over the size of the term there
 JUMP_POINTS = 8  # the fourth differences that a jump disturbs span so many
 FEW_RAMPS = 50  # with more it is a logged trace, whose ramps are short
@@ -66,14 +68,24 @@ def _scan_times(schedule: Schedule) -> list[tuple[Array, Array]]:
     ending, endless = ramps[length[ramps] < np.inf], ramps[length[ramps] == np.inf]
     points = np.clip(ALL_SCANS // max(len(ramps), 1), 16, SCAN_POINTS)
     evenly = length[ending, None] * (np.arange(points) + 0.5) / points
-    return [(ending, evenly), (endless, ENDLESS_SCAN / fastest[endless, None])]
+    # A rise far below the level that it starts from would show only rounding error.
+    level = np.abs(schedule.level[:, 0, endless] * (schedule.rate[:, 0, endless] != 0)).max(axis=0)
+    first_rise = np.where(level > 0, 1e-5 * level, 1e-12)
+    ever_later = ENDLESS_SCAN * (first_rise / fastest[endless])[:, None]
+    scans = [(ending, evenly), (endless, ever_later)]
+    return [(segments, times) for segments, times in scans if len(segments)]
 
 
 def _ramping_x(schedule: Schedule, segments: Array, times: Array) -> Array:
-    """As (term, segment, time)."""
+    """As (term, segment, time). A scan may go beyond a function's range, and there has NaN."""
     levels = schedule.level[:, 0, segments, None] + schedule.rate[:, 0, segments, None] * times
     terms = [schedule.predictor.terms[k] for k in schedule.ramping]
-    return np.array(schedule.predictor.x(levels, terms))
+    x = np.full((len(terms), *times.shape), np.nan)
+    for first in range(0, times.shape[1], SCAN_BLOCK):
+        block = np.s_[..., first : first + SCAN_BLOCK]
+        with suppress(Exception):  # if the question itself goes there, it will raise this again
+            x[block] = schedule.predictor.x(levels[block], terms)
+    return x
 
 
 def log_mean_rate_under_terms(stretch: Stretch, slopes: Array, order: int) -> Jet:
@@ -181,6 +193,10 @@ def _scan(schedule: Schedule, segments: Array, times: Array) -> dict[int, Array]
     """
     found = {}
     for segment, runs in _rough_runs(schedule, segments, times).items():
+        if len(runs) > MOST_RUNS:
+            own = times[segments == segment][0]
+            found[segment] = own[:: max(len(own) // MOST_RUNS, 1)]
+            continue
         cuts = []
         for first, last, points in runs:
             if points > JUMP_POINTS:

@@ -1,5 +1,7 @@
 """A mode's chance, means and information where a fixed rule fails, against scipy or a formula."""
 
+import math
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -253,3 +255,20 @@ def test_a_term_far_from_its_origin():
     life = alt.Model(alt.Exponential(), kinked).at({"intercept": 11 * 1000.5, "v": -11})
     ramp = alt.Profile.through([(0, 1000), (1, 1001)])
     assert life.exposure(1, ramp) == pytest.approx(0.5 + np.expm1(5.5) / 11)
+
+
+@pytest.mark.parametrize(
+    "ramp", [alt.Profile.through([(0, 100), (100, 200)]), alt.Profile.ramp(1, 100)], ids=repr
+)
+@pytest.mark.parametrize(
+    ("function", "slope", "exposure"),
+    [
+        (lambda v: np.sqrt(v - 100), 3, 2 / 9),
+        (np.vectorize(math.log), -1, (199**2 - 100**2) / 2),
+        (np.vectorize(lambda v: math.log(math.exp(v / 100))), -1, 100 * (np.exp(1.99) - np.e)),
+    ],
+    ids=["a root from 100", "vectorized", "overflows far beyond"],
+)
+def test_terms_as_people_write_them(ramp, function, slope, exposure):
+    model = alt.Model(alt.Exponential(), alt.Term("v", function, "v"))
+    assert model.at({"intercept": 0, "v": slope}).exposure(99, ramp) == pytest.approx(exposure)
